@@ -1,0 +1,3 @@
+//! Benchmark of the interpreter.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Benchmark of the scan.
+
+fn main() {}
