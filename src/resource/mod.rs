@@ -1,0 +1,30 @@
+//! Plain values: ids, addresses, ranges, options, resource data and its text form.
+//!
+//! Section numbers refer to the Plug and Play ISA Specification 1.0a.
+
+mod address;
+mod card_data;
+mod claim;
+mod descriptor;
+mod encode;
+mod id;
+mod options;
+mod options_text;
+mod span;
+mod tag;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use address::Address;
+pub use card_data::{
+    CardData, IDENTIFIER_LENGTH, Identifier, LogicalDevice, MAX_DEVICES, MAX_IMAGE, OptionsBuilder, lfsr_step,
+};
+pub use claim::{Claim, Holder};
+pub use descriptor::{Bases, Descriptor, DmaChoice, IoRange, IrqChoice, MemoryForm, MemoryRange};
+pub use encode::{encode_descriptor, encode_options, push_end_tag};
+pub use id::{EisaId, IdPattern};
+pub use options::{Configuration, DependentSet, MAX_SETS, Options, Priority};
+pub use span::{Kind, Resource, Span, summarize};
+pub use tag::{Damage, Item, Tag, Tags};
+pub use text::{card_text, parse_number, printable};
