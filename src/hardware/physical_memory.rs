@@ -1,0 +1,4 @@
+//! Physical memory through `/dev/mem`.
+
+/// Copies physical memory.
+pub fn read_physical() {}

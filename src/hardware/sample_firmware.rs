@@ -1,0 +1,1 @@
+//! The machine code of the simulated PnP BIOS.

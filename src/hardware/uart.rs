@@ -1,0 +1,1 @@
+//! Telling the serial driver where a UART is.

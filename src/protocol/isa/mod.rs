@@ -1,0 +1,1 @@
+//! ISA Plug and Play cards.

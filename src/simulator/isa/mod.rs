@@ -1,0 +1,1 @@
+//! Cards on a simulated bus.
