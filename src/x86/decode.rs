@@ -111,9 +111,7 @@ fn general_register(register: iced::Register) -> Option<Register> {
 }
 
 fn segment_register(register: iced::Register) -> Option<Segment> {
-    const SEGMENTS: [Segment; 6] =
-        [Segment::Es, Segment::Cs, Segment::Ss, Segment::Ds, Segment::Fs, Segment::Gs];
-    SEGMENTS.get(usize::from(number_from(iced::Register::ES, register)?)).copied()
+    Segment::ALL.get(usize::from(number_from(iced::Register::ES, register)?)).copied()
 }
 
 /// iced lists each bank of up to eight registers in the order of their encoding.

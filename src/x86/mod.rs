@@ -21,11 +21,15 @@ mod memory;
 mod operand;
 mod ports;
 mod registers;
+#[cfg(feature = "internals")]
+mod state;
 mod stop;
 mod width;
 
 pub use call::{Call, Returned, far_call};
 pub use memory::{FarPointer, Memory};
 pub use ports::PortBus;
+#[cfg(feature = "internals")]
+pub use state::State;
 pub use stop::{Reason, Stopped};
 pub use width::Width;

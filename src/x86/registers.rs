@@ -47,6 +47,11 @@ pub(super) enum Segment {
     Gs,
 }
 
+impl Segment {
+    /// In the order of their encoding.
+    pub const ALL: [Self; 6] = [Self::Es, Self::Cs, Self::Ss, Self::Ds, Self::Fs, Self::Gs];
+}
+
 #[derive(Default)]
 pub(super) struct Registers {
     general: [u32; 8],
