@@ -1,6 +1,9 @@
 //! Everything that a real mode address can reach, as a private copy.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::fmt;
+
+use memmap2::MmapMut;
 
 use super::Width;
 
@@ -33,12 +36,15 @@ impl fmt::Display for FarPointer {
 }
 
 /// The first MiB and the HMA, all of it writable.
-pub struct Memory(Box<[u8]>);
+///
+/// It is a mapping of its own, so only the pages that are written become resident, and only until it is dropped.
+/// On the heap, glibc would clear the whole of a reused block and keep it afterwards.
+pub struct Memory(MmapMut);
 
 impl Memory {
-    /// All zeros. The allocator maps it lazily, so a page that is never written costs no resident memory.
+    /// All zeros.
     pub fn new() -> Self {
-        Self(vec![0; SIZE].into_boxed_slice())
+        Self(MmapMut::map_anon(SIZE).unwrap_or_else(|_| handle_alloc_error(Layout::new::<[u8; SIZE]>())))
     }
 
     /// Copies `bytes` to `address`, dropping those past the end.
