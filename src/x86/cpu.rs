@@ -81,8 +81,14 @@ impl<'a> Cpu<'a> {
 
     /// The two adjacent values that make up a memory operand such as a far pointer.
     pub fn read_pair(&self, instruction: &Instruction, first: Width, second: Width) -> Outcome<(u32, u32)> {
-        let (segment, offset) = (instruction.address.segment, self.offset(instruction));
-        Ok((self.load(segment, offset, first)?, self.load(segment, offset + first.bytes(), second)?))
+        let (segment, [low, high]) = (instruction.address.segment, self.pair_offsets(instruction, first));
+        Ok((self.load(segment, low, first)?, self.load(segment, high, second)?))
+    }
+
+    /// Each half of a pair has an address of its own, so with 16-bit addressing the second can wrap to 0.
+    pub fn pair_offsets(&self, instruction: &Instruction, first: Width) -> [u32; 2] {
+        let offset = self.offset(instruction);
+        [offset, offset.wrapping_add(first.bytes()) & instruction.address_size.mask()]
     }
 
     /// The effective address of the memory operand.

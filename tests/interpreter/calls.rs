@@ -117,11 +117,15 @@ fn the_budget_counts_every_iteration_of_a_rep() {
 fn what_real_mode_firmware_must_not_do_ends_the_call() {
     assert_stops("nop; int 0x15", 1, Reason::Interrupt(0x15));
     assert_stops("int3", 0, Reason::Interrupt(3));
+    assert_stops("int1", 0, Reason::Interrupt(1));
+    assert_stops("into; mov al, 0x7f; inc al; into", 5, Reason::Interrupt(4));
     assert_stops("pushw 0x100; popf", 3, Reason::Interrupt(1));
     assert_stops("hlt", 0, Reason::Halt);
     assert_stops("inc ax; mov cr0, eax", 1, Reason::ModeSwitch);
     assert_stops("inc ax; lmsw ax", 1, Reason::ModeSwitch);
+    assert_stops("bts eax, 31; mov cr0, eax", 5, Reason::ModeSwitch);
     assert_stops("div bx", 0, Reason::Divide);
+    assert_stops("aam 0", 0, Reason::Divide);
     assert_stops("dec bx; movsx ebx, bx; bts edx, 31; idiv ebx", 10, Reason::Divide);
     assert_stops("inc ax; bound ax, [bx]", 1, Reason::Bound);
 }
@@ -144,6 +148,15 @@ fn nothing_crosses_the_end_of_a_segment() {
     assert_stops("jmp 1f; .org 0xffff; 1: mov al, 1", 0xffff, Reason::SegmentLimit(0xffff));
     assert_stops("jmp 1f; .org 0xffff; 1: nop", 0, Reason::SegmentLimit(0x1_0000));
     assert_returns("mov byte ptr ds:1, 9; dec bx; mov al, [bx+2]", 9);
+}
+
+#[test]
+fn the_second_half_of_a_pair_wraps_like_any_16_bit_address() {
+    assert_returns("mov word ptr ds:0, 0x1234; les bx, ds:0xfffe; mov ax, es", 0x1234);
+    assert_returns("mov word ptr ds:0xfffe, offset 1f; mov ds:0, cs; jmp dword ptr ds:0xfffe; 1: inc ax", 1);
+    assert_returns("mov word ptr ds:0, 7; mov al, 7; bound ax, ds:0xfffe", 7);
+    assert_returns("dec word ptr ds:0; sidt ds:0xfffe; mov ax, ds:0", 0);
+    assert_stops("mov bx, 0xfffe; les ax, [ebx]", 3, Reason::SegmentLimit(0x1_0000));
 }
 
 #[test]

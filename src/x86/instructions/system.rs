@@ -129,7 +129,7 @@ fn load_table(cpu: &Cpu, op: &Instruction) -> Outcome<Table> {
 }
 
 fn store_table(cpu: &mut Cpu, op: &Instruction, table: Table) -> Outcome {
-    let (segment, offset) = (op.address.segment, cpu.offset(op));
-    cpu.store(segment, offset, Width::Word, table.limit)?;
-    cpu.store(segment, offset + 2, Width::Dword, table.base)
+    let [limit, base] = cpu.pair_offsets(op, Width::Word);
+    cpu.store(op.address.segment, limit, Width::Word, table.limit)?;
+    cpu.store(op.address.segment, base, Width::Dword, table.base)
 }
