@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::input::read_bounded;
+use crate::{input::read_bounded, resource::parse_number};
 
 /// Where `proc`, `sys`, `dev`, `etc`, `run` and `var` are.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +36,21 @@ impl Root {
     pub fn text(&self, relative: impl AsRef<Path>) -> Option<String> {
         let bytes = read_bounded(&self.path(relative)).ok()?;
         Some(String::from_utf8_lossy(&bytes).trim_end().to_owned())
+    }
+
+    /// Where a link points. Copies of sysfs often have a file with that text in place of the link.
+    pub fn link(&self, relative: impl AsRef<Path>) -> Option<PathBuf> {
+        fs::read_link(self.path(&relative)).ok().or_else(|| self.text(relative).map(PathBuf::from))
+    }
+
+    /// The driver that is bound to the device with this sysfs directory.
+    pub(super) fn driver(&self, device: &Path) -> Option<String> {
+        Some(super::clean_name(&self.link(device.join("driver"))?.file_name()?.to_string_lossy()))
+    }
+
+    /// The number in a kernel file, which is decimal or starts with `0x`.
+    pub(super) fn number(&self, relative: impl AsRef<Path>) -> Option<u64> {
+        parse_number(&self.text(relative)?).ok()
     }
 
     /// The names in a directory, sorted; none if the machine lacks it.
