@@ -1,13 +1,16 @@
 //! What sysfs says about one of the kernel's devices, and what that means.
 
+use std::{fmt::Display, io};
+
 use super::{Attribute, Survey, Sysfs, Table, claim, regions::MOTHERBOARD};
 use crate::{
     Code, Error,
     resource::{Address, Descriptor, EisaId, Holder, Kind, Options, Resource, Span},
 };
 
-/// The kernel stops before the first line of `options` that would overflow a page of 4096 bytes.
-const NEARLY_A_PAGE: usize = 4096 - 72;
+/// The most that a file of sysfs holds. The kernel stops before the first line that would not fit.
+const PAGE: usize = 4096;
+const LONGEST_LINE: usize = 72;
 const MAX_IDS: usize = 32;
 
 /// One device of `/sys/bus/pnp`, without its state.
@@ -26,22 +29,14 @@ pub struct KernelDevice {
 impl KernelDevice {
     /// Reads `id` and `options`.
     pub fn read(sysfs: &dyn Sysfs, address: Address) -> Self {
-        let text = |attribute| sysfs.read(address, attribute).unwrap_or_default();
-        let ids: Vec<_> =
-            text(Attribute::Id).lines().filter_map(|id| id.parse().ok()).take(MAX_IDS).collect();
+        let ids = sysfs.read(address, Attribute::Id).unwrap_or_default();
+        let ids: Vec<_> = ids.lines().filter_map(|id| id.parse().ok()).take(MAX_IDS).collect();
         let mut problems = Vec::new();
         if ids.is_empty() {
-            problems.push(unreadable(address, Attribute::Id, "it holds no id"));
+            problems.push(unreadable(address, Attribute::Id, "it is missing, or holds no id"));
         }
-        let mut text = text(Attribute::Options);
-        if let Some(last_set) = text.rfind("Dependent:").filter(|_| text.len() >= NEARLY_A_PAGE) {
-            text.truncate(last_set);
-            let message =
-                format!("{address}: the kernel shows only a page of options; the last sets are lost");
-            problems.push(Error::new(Code::Damaged, message));
-        }
-        let options = text.parse().unwrap_or_else(|error| {
-            problems.push(unreadable(address, Attribute::Options, error));
+        let options = read_options(sysfs, address, &mut problems).unwrap_or_else(|cause| {
+            problems.push(unreadable(address, Attribute::Options, cause));
             Options::default()
         });
         Self { address, ids, options, problems }
@@ -49,7 +44,7 @@ impl KernelDevice {
 
     /// Reads `resources`.
     pub fn table(sysfs: &dyn Sysfs, address: Address) -> Result<Table, Error> {
-        let failure = |cause: &dyn std::fmt::Display| unreadable(address, Attribute::Resources, cause);
+        let failure = |cause: &dyn Display| unreadable(address, Attribute::Resources, cause);
         let text = sysfs.read(address, Attribute::Resources).map_err(|error| failure(&error))?;
         text.parse().map_err(|error: Error| failure(&error))
     }
@@ -130,7 +125,20 @@ pub fn claims_of_devices(sysfs: &dyn Sysfs, line_of: &dyn Fn(u64) -> Option<u64>
     }
 }
 
-fn unreadable(address: Address, attribute: Attribute, cause: impl std::fmt::Display) -> Error {
+fn read_options(sysfs: &dyn Sysfs, address: Address, problems: &mut Vec<Error>) -> Result<Options, String> {
+    let mut text: String = match sysfs.read(address, Attribute::Options) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => String::new(),
+        result => result.map_err(|error| error.to_string())?.chars().take(PAGE).collect(),
+    };
+    if text.len() + LONGEST_LINE >= PAGE {
+        text.truncate(text.rfind("Dependent:").unwrap_or(0));
+        let message = format!("{address}: the kernel shows only a page of options; the last sets are lost");
+        problems.push(Error::new(Code::Damaged, message));
+    }
+    text.parse().map_err(|error: Error| error.to_string())
+}
+
+fn unreadable(address: Address, attribute: Attribute, cause: impl Display) -> Error {
     let file = attribute.file_name();
     Error::new(Code::Unknown, format!("cannot read /sys/bus/pnp/devices/{address}/{file}: {cause}"))
 }

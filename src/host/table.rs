@@ -12,8 +12,8 @@ use crate::{
     resource::{Kind, Resource, Span, parse_number},
 };
 
-/// A page holds fewer lines than this.
-const MAX_SLOTS: usize = 1024;
+/// Real devices have fewer than 50.
+const MAX_SLOTS: usize = 512;
 
 /// One line, such as `io 0x220-0x22f`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

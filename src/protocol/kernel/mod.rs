@@ -6,6 +6,8 @@
 mod assignment;
 mod change;
 mod inventory;
+#[cfg(test)]
+mod tests;
 
 use crate::{
     Code, Error,
