@@ -52,8 +52,8 @@ pub(super) fn improve(
     let mut links: Vec<Vec<Link>> = Vec::new();
     for stage in &group.stages {
         layer = beam.advance(&layer, stage, budget);
-        beam.trim(&mut layer, if budget.is_spent() { 1 } else { width }, budget);
-        if layer.states.is_empty() || budget.is_overdrawn() {
+        beam.trim(&mut layer, width, budget);
+        if layer.states.is_empty() || budget.is_spent() {
             return beam.exhaustive && layer.states.is_empty();
         }
         links.push(layer.states.iter().map(|state| state.link).collect());

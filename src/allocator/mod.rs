@@ -8,6 +8,7 @@ mod beam;
 mod budget;
 mod custom;
 mod goal;
+mod greedy;
 mod layout;
 mod limit;
 mod need;

@@ -9,7 +9,7 @@ use crate::resource::{Bases, Claim, Configuration, Descriptor, Kind, Span};
 /// The most bases that are tried for each one that may be listed.
 const TRIES_PER_SPOT: usize = 8;
 /// How many spots a need lists once the budget is spent.
-const FEW_SPOTS: usize = 4;
+const FEW_SPOTS: usize = 8;
 /// The steps that listing one part costs, which also bounds the memory that all lists take.
 const STEPS_PER_PART: usize = 40;
 

@@ -5,11 +5,12 @@ use super::goal::{MAKING_ROOM, WANTED_FIRST};
 use super::problem::Problem;
 use super::reason::Explainer;
 use super::search::Search;
-use super::{Candidate, Outcome, Placement, Plan, Rank, prefer};
+use super::{Candidate, Outcome, Placement, Plan, Rank, greedy, prefer};
 use crate::resource::Claim;
 
 const STEPS_TO_PREPARE: u64 = 4_000_000;
 const STEPS_TO_SEARCH: u64 = 24_000_000;
+const STEPS_FOR_EACH_FALLBACK: u64 = 4_000_000;
 const STEPS_TO_MAKE_ROOM: u64 = 8_000_000;
 const STEPS_FOR_EACH_PREFERENCE: u64 = 2_000_000;
 const STEPS_TO_EXPLAIN: u64 = 4_000_000;
@@ -33,6 +34,12 @@ fn place(candidates: &[Candidate], taken: &[Claim], budget: &mut Budget) -> (Vec
     let mut search = Search::new(Problem::new(candidates, taken, budget), budget);
     search.budget.allow(STEPS_TO_SEARCH);
     let mut proved = search.run(&WANTED_FIRST);
+    if !proved {
+        for fallback in [greedy::top_up, greedy::modest_first] {
+            search.budget.allow(STEPS_FOR_EACH_FALLBACK);
+            fallback(&mut search);
+        }
+    }
     if can_make_room(candidates, &placements(&search, candidates.len())) {
         search.budget.allow(STEPS_TO_MAKE_ROOM);
         proved = search.run(&MAKING_ROOM);

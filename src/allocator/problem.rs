@@ -78,6 +78,14 @@ impl<'a> Problem<'a> {
         }
     }
 
+    /// The units, those that cost most to leave out first, and equal ones by `tie`.
+    pub(super) fn by_weight(&self, tie: &dyn Fn(usize) -> Cost) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.units.len()).collect();
+        sort_by_cost(&mut order, tie);
+        sort_by_cost(&mut order, &|unit| Cost::MAX - self.way(unit, self.units[unit].left_out()).cost);
+        order
+    }
+
     pub(super) fn way(&self, unit: usize, way: usize) -> &Way {
         &self.units[unit].ways[way]
     }

@@ -16,6 +16,8 @@ pub(super) struct Explainer<'a> {
     taken: &'a [Claim],
     /// What the plan gives out, and to which device.
     given: Vec<(usize, Claim)>,
+    /// For each device, one that follows it.
+    followers: Vec<Option<usize>>,
 }
 
 impl<'a> Explainer<'a> {
@@ -34,7 +36,15 @@ impl<'a> Explainer<'a> {
                 given.push((device, Claim { decodes_10_bits, on_isa_bus: true, ..claim }));
             }
         }
-        Self { candidates, placements, taken, given }
+        let mut followers = vec![None; candidates.len()];
+        for (device, who) in candidates.iter().enumerate() {
+            if let Some(Follows { leader: Leader::Candidate(leader), .. }) = who.follows
+                && let Some(follower) = followers.get_mut(leader)
+            {
+                *follower = Some(device);
+            }
+        }
+        Self { candidates, placements, taken, given, followers }
     }
 
     pub(super) fn reason(&self, device: usize, budget: &mut Budget) -> Option<Error> {
@@ -99,7 +109,9 @@ impl<'a> Explainer<'a> {
 
     /// A warning, if the device is not where its driver expects it.
     fn astray(&self, device: usize, Follows { leader, offset }: Follows) -> Option<String> {
-        let port = self.first_port(device)?;
+        let Some(port) = self.first_port(device) else {
+            return Some("has no port, though its driver expects one".into());
+        };
         let ahead = match leader {
             Leader::Port(port) => port.into(),
             Leader::Candidate(leader) => match self.first_port(leader) {
@@ -118,12 +130,11 @@ impl<'a> Explainer<'a> {
 
     /// Why a device does without a set that would fit.
     fn tie(&self, device: usize) -> String {
-        let follows = |who: &&Candidate| who.follows.is_some_and(|f| f.leader == Leader::Candidate(device));
-        match (self.candidates.iter().find(follows), self.candidates[device].follows, self.first_port(device))
-        {
-            (Some(follower), ..) => {
-                format!("the driver of {} expects it to go with that device", follower.holder())
-            }
+        match (self.followers[device], self.candidates[device].follows, self.first_port(device)) {
+            (Some(follower), ..) => format!(
+                "the driver of {} expects their ports to go together",
+                self.candidates[follower].holder()
+            ),
             (_, Some(follows), Some(port)) if self.astray(device, follows).is_none() => {
                 format!("its driver expects port {port:#x}")
             }
@@ -137,15 +148,17 @@ impl<'a> Explainer<'a> {
         if budget.is_overdrawn() {
             return Some(format!("{subject}needs what is taken; there are too many devices to say by whom"));
         }
+        budget.spend(self.given.len());
         let held = |claim| Obstacle { claim, is_room: false };
         let is_idle = |other: usize| {
             self.candidates[other].rank == Rank::Idle && self.candidates[other].current.is_empty()
         };
+        let is_owed_room = |other: usize| self.candidates[other].main || self.followers[other].is_some();
         let others = || self.given.iter().filter(|(other, _)| *other != device);
         let mut obstacles: Vec<_> = self.taken.iter().map(held).collect();
         obstacles.extend(others().filter(|(other, _)| !is_idle(*other)).map(|(_, claim)| held(claim)));
         let certain = obstacles.len();
-        let rooms = others().filter(|(other, _)| is_idle(*other) && self.candidates[*other].main);
+        let rooms = others().filter(|(other, _)| is_idle(*other) && is_owed_room(*other));
         obstacles.extend(rooms.map(|(_, claim)| Obstacle { claim, is_room: true }));
         let shortage = Shortage::find(wishes, &obstacles[..certain], budget)
             .or_else(|| Shortage::find(wishes, &obstacles, budget))?;

@@ -8,7 +8,7 @@ use super::budget::Budget;
 use super::goal::{Cost, Order};
 use super::layout::Layout;
 use super::limit::Limit;
-use super::problem::{Problem, sort_by_cost};
+use super::problem::Problem;
 use super::stages::Stages;
 
 /// Narrow beams find most limits and a good plan cheaply, which leaves a wide one little to do.
@@ -19,6 +19,16 @@ const WIDTHS: [usize; 4] = [4, 64, 1024, 8192];
 pub(super) struct Solution {
     pub choice: Vec<usize>,
     pub layout: Layout,
+}
+
+impl Solution {
+    pub(super) fn empty(problem: &Problem) -> Self {
+        Self { choice: problem.units.iter().map(|unit| unit.left_out()).collect(), layout: Layout::default() }
+    }
+
+    fn cost(&self, problem: &Problem) -> Cost {
+        self.choice.iter().enumerate().map(|(unit, &way)| problem.way(unit, way).cost).sum()
+    }
 }
 
 pub(super) struct Search<'a> {
@@ -38,19 +48,16 @@ pub(super) struct Broken(usize);
 
 impl<'a> Search<'a> {
     pub(super) fn new(problem: Problem<'a>, budget: &'a mut Budget) -> Self {
-        let choice = problem.units.iter().map(|unit| unit.left_out()).collect();
         let limits_of = vec![Vec::new(); problem.units.len()];
-        let best = Solution { choice, layout: Layout::default() };
+        let best = Solution::empty(&problem);
         Self { problem, budget, best, limits: Vec::new(), limits_of, sound: true }
     }
 
     /// Improves the plan as far as the budget allows. True if it is then proved best in this order.
     pub(super) fn run(&mut self, order: &Order) -> bool {
         self.problem.weigh(order);
-        let units = &self.problem.units;
-        let mut by_weight: Vec<usize> = (0..units.len()).collect();
-        sort_by_cost(&mut by_weight, &|unit| Cost::MAX - units[unit].ways[units[unit].left_out()].cost);
-        let mut settled = vec![false; units.len()];
+        let by_weight = self.problem.by_weight(&|_| 0);
+        let mut settled = vec![false; by_weight.len()];
         for width in WIDTHS {
             loop {
                 let (known, mut proposal) = (self.limits.len(), self.best.choice.clone());
@@ -73,6 +80,13 @@ impl<'a> Search<'a> {
             }
         }
         false
+    }
+
+    /// Keeps a solution if it is better than the best so far.
+    pub(super) fn offer(&mut self, solution: Solution) {
+        if solution.cost(&self.problem) < self.best.cost(&self.problem) {
+            self.best = solution;
+        }
     }
 
     /// Gives a unit that is left out one of its ways, if there is room.
@@ -163,16 +177,11 @@ impl<'a> Search<'a> {
         changed.iter().for_each(|&unit| self.leave_out(&mut trial, unit));
         for &unit in &changed {
             for way in [proposal[unit]].into_iter().chain(self.problem.units[unit].useful.clone()) {
-                if self.budget.is_overdrawn() || self.place(&mut trial, unit, way).is_ok() {
+                if self.budget.is_spent() || self.place(&mut trial, unit, way).is_ok() {
                     break;
                 }
             }
         }
-        let cost = |solution: &Solution| -> Cost {
-            changed.iter().map(|&unit| self.problem.way(unit, solution.choice[unit]).cost).sum()
-        };
-        if cost(&trial) < cost(&self.best) {
-            self.best = trial;
-        }
+        self.offer(trial);
     }
 }

@@ -55,7 +55,7 @@ impl Stages {
             (0..limits.len()).map(|limit| Share { limit, ceiling: 0, surcharges: vec![0] }).collect();
         let mut stages = Vec::new();
         for &unit in units.iter().rev() {
-            if budget.is_overdrawn() {
+            if budget.is_spent() {
                 return None;
             }
             let (ways, useful) = (&problem.units[unit].ways, &problem.units[unit].useful);

@@ -8,6 +8,8 @@ use crate::resource::{Kind, Resource};
 
 /// Optional IRQs past this many are kept or dropped together. An ISA device has registers for two.
 const MOST_OPTIONAL: usize = 3;
+/// How many sets of a device are looked at once other devices have used up the budget.
+const FEW_SETS: usize = 8;
 
 /// A need of one device. Where a leader shares it with its follower, the second entries are the follower's.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +89,7 @@ impl WayFinder<'_, '_> {
     pub(super) fn of_device(&mut self, device: usize, who: &Candidate) -> Vec<Way> {
         let mut ways = Vec::new();
         for configuration in 0..who.configurations.len() {
-            if configuration > 0 && self.budget.is_overdrawn() && who.current.is_empty() {
+            if configuration >= FEW_SETS && self.budget.is_overdrawn() && who.current.is_empty() {
                 self.complete = false;
                 break;
             }
@@ -162,14 +164,13 @@ impl WayFinder<'_, '_> {
         let mut way = (!current.is_empty()).then(|| Way { faults: way.faults.staying(), ..way.clone() })?;
         let mut kept = 0;
         for demand in &mut way.demands {
-            let now =
-                |kind, index| current.iter().find(|r| r.kind == kind && r.index == index).map(|r| r.first);
-            let value = now(self.needs[demand.need].kind, demand.registers[0])?;
-            demand.need = self.needs.only(demand.need, value, self.budget)?;
-            for (_, resource) in demand.resources(0, self.needs) {
-                now(resource.kind, resource.index).filter(|&value| value == resource.first)?;
-                kept += 1;
-            }
+            let register = (self.needs[demand.need].kind, demand.registers[0]);
+            let now = current.iter().find(|now| (now.kind, now.index) == register)?;
+            demand.need = self.needs.only(demand.need, now.first, self.budget)?;
+            kept += demand
+                .resources(0, self.needs)
+                .iter()
+                .try_fold(0, |count, (_, resource)| current.contains(resource).then_some(count + 1))?;
         }
         (kept == current.len()).then_some(way)
     }
