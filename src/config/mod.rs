@@ -1,5 +1,22 @@
-//! Settings.
+//! Settings: what the files under `etc/pnpd` and the kernel command line say.
 
+mod choice;
+mod driver;
+mod entry;
+mod file;
+mod load;
+mod quirk;
+mod registers;
+mod reservation;
 mod settings;
+#[cfg(test)]
+mod tests;
 
-pub use settings::{BiosSettings, IsaSettings, Replacement};
+pub use choice::{Choice, Pin};
+pub use driver::{Binding, DriverRule, Fitted, bindings};
+pub use entry::{CardIdentity, CardPattern, Entry, Identity, Selector};
+pub use file::ConfigFile;
+pub use load::Sources;
+pub use quirk::{Leader, Quirk};
+pub use registers::{RegisterName, RegisterValue, Registers};
+pub use settings::{Activation, BiosSettings, Config, IsaSettings, Replacement};

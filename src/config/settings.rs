@@ -1,6 +1,67 @@
 //! The settings in force, once every file has been read.
 
-use crate::resource::{IdPattern, Span};
+use clap::ValueEnum;
+use serde::{Deserialize, Deserializer, de};
+
+use super::{Choice, DriverRule, Entry, Identity, Quirk};
+use crate::{
+    Error,
+    resource::{Claim, IdPattern, Span},
+};
+
+/// Everything that is configured.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Config {
+    /// Which devices are activated at start-up.
+    pub activate: Activation,
+    /// What must not be handed out.
+    pub reservations: Vec<Claim>,
+    /// The `[isa]` table.
+    pub isa: IsaSettings,
+    /// The `[bios]` table.
+    pub bios: BiosSettings,
+    /// The `[[device]]` entries.
+    pub devices: Vec<Entry<Choice>>,
+    /// The `[[quirk]]` entries, the built-in ones first.
+    pub quirks: Vec<Entry<Quirk>>,
+    /// The `[[driver]]` entries, the built-in ones first.
+    pub drivers: Vec<Entry<DriverRule>>,
+    /// Mistakes that do not stop the daemon.
+    pub warnings: Vec<Error>,
+}
+
+impl Config {
+    /// The `[[device]]` entry that counts for a device: the last that matches.
+    pub fn entry_for(&self, device: &Identity) -> Option<&Entry<Choice>> {
+        self.devices.iter().rfind(|entry| entry.selector.selects(device))
+    }
+
+    /// The quirks of a device, in order.
+    pub fn quirks_for(&self, device: &Identity) -> Vec<Quirk> {
+        let matching = self.quirks.iter().filter(|entry| entry.selector.selects(device));
+        let mut quirks: Vec<_> = matching.map(|entry| entry.body.clone()).collect();
+        quirks.split_off(quirks.iter().rposition(|quirk| quirk.replace).unwrap_or(0))
+    }
+}
+
+/// Which devices are activated at start-up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Activation {
+    /// Change no device
+    None,
+    /// Saved choices, `[[device]]` entries, and devices that this kernel has a driver for
+    #[default]
+    Configured,
+    /// Every device that is not disabled
+    All,
+}
+
+impl<'de> Deserialize<'de> for Activation {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_str(String::deserialize(deserializer)?.trim(), true)
+            .map_err(|_| de::Error::custom("expected \"none\", \"configured\" or \"all\""))
+    }
+}
 
 /// The `[isa]` table.
 #[derive(Clone, Debug, PartialEq, Eq)]

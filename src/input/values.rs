@@ -13,25 +13,41 @@ use crate::resource::parse_number;
 #[derive(Clone, Debug)]
 pub struct Scalar(pub String);
 
+impl Scalar {
+    /// Reads one and hands it to `parse`, whose complaint then points at this very value.
+    pub fn parse<'de, D: Deserializer<'de>, T>(
+        deserializer: D,
+        parse: fn(&str) -> Result<T, String>,
+    ) -> Result<T, D::Error> {
+        deserializer.deserialize_any(Parsed(parse))
+    }
+}
+
 impl<'de> Deserialize<'de> for Scalar {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Text;
-        impl Visitor<'_> for Text {
-            type Value = Scalar;
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("a number or a string")
-            }
-            fn visit_i64<E>(self, value: i64) -> Result<Scalar, E> {
-                Ok(Scalar(value.to_string()))
-            }
-            fn visit_u64<E>(self, value: u64) -> Result<Scalar, E> {
-                Ok(Scalar(value.to_string()))
-            }
-            fn visit_str<E>(self, value: &str) -> Result<Scalar, E> {
-                Ok(Scalar(value.to_owned()))
-            }
-        }
-        deserializer.deserialize_any(Text)
+        Self::parse(deserializer, |text| Ok(Self(text.to_owned())))
+    }
+}
+
+struct Parsed<T>(fn(&str) -> Result<T, String>);
+
+impl<T> Visitor<'_> for Parsed<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a number or a string")
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<T, E> {
+        self.visit_str(&value.to_string())
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<T, E> {
+        self.visit_str(&value.to_string())
+    }
+
+    fn visit_str<E: de::Error>(self, value: &str) -> Result<T, E> {
+        self.0(value).map_err(E::custom)
     }
 }
 
@@ -42,9 +58,9 @@ pub struct Number<T>(pub T);
 
 impl<'de, T: TryFrom<u64>> Deserialize<'de> for Number<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Scalar(text) = Scalar::deserialize(deserializer)?;
-        let value = parse_number(&text).map_err(de::Error::custom)?;
-        value.try_into().map(Self).map_err(|_| de::Error::custom(format!("{text} is too large here")))
+        Scalar::parse(deserializer, |text| {
+            parse_number(text)?.try_into().map(Self).map_err(|_| format!("{text} is too large here"))
+        })
     }
 }
 

@@ -101,6 +101,12 @@ pub struct DmaChoice {
     pub flags: u8,
 }
 
+impl DmaChoice {
+    pub(crate) fn is_8_bit_only(self) -> bool {
+        self.flags & 3 == 0
+    }
+}
+
 /// What one register will accept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Descriptor {

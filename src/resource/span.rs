@@ -59,6 +59,16 @@ impl Kind {
         }
     }
 
+    /// Refuses values that no ISA device can be given, and reads IRQ 2 as 9.
+    pub(crate) fn checked(self, span: Span) -> Result<Span, String> {
+        if span.last > self.highest() {
+            let (noun, last, highest) =
+                (self.noun(), self.value_text(span.last), self.value_text(self.highest()));
+            return Err(format!("there is no {noun} {last}; the highest is {highest}"));
+        }
+        Ok(if self == Self::Irq && span == Span::single(2) { Span::single(9) } else { span })
+    }
+
     /// How many registers of this kind an ISA logical device has (§A.3).
     pub(crate) fn registers(self) -> usize {
         match self {

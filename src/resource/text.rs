@@ -39,6 +39,15 @@ pub fn parse_number(text: &str) -> Result<u64, String> {
         .map_err(|_| format!("`{}` is not a number; write it as 544, 0x220 or 220h", printable(text)))
 }
 
+/// Reads a number as C does, and so the kernel and isapnptools: `544`, `0x220` or the octal `01040`.
+pub fn parse_c_number(text: &str) -> Result<u64, String> {
+    match text.trim().strip_prefix('0') {
+        Some(octal) if octal.starts_with(|c: char| c.is_ascii_digit()) => u64::from_str_radix(octal, 8)
+            .map_err(|_| format!("`{}` starts with 0, but is not an octal number", printable(text))),
+        _ => parse_number(text),
+    }
+}
+
 /// Gives a type the serde form of a string, through its `Display` and `FromStr`.
 macro_rules! serde_as_text {
     ($type:ty) => {
@@ -50,9 +59,19 @@ macro_rules! serde_as_text {
 
         impl<'de> serde::Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+                struct Text;
+                impl serde::de::Visitor<'_> for Text {
+                    type Value = $type;
+                    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                        f.write_str("a string")
+                    }
+                    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<$type, E> {
+                        text.parse().map_err(E::custom)
+                    }
+                }
+                deserializer.deserialize_str(Text)
             }
         }
     };
 }
-pub(super) use serde_as_text;
+pub(crate) use serde_as_text;
