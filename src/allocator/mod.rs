@@ -17,6 +17,7 @@ mod plan;
 mod prefer;
 mod problem;
 mod reason;
+mod remedy;
 mod request;
 mod search;
 mod shortage;

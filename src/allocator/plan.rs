@@ -20,16 +20,21 @@ pub fn plan(candidates: &[Candidate], taken: &[Claim]) -> Plan {
     let mut budget = Budget::default();
     let (placements, proved) = place(candidates, taken, &mut budget);
     budget.allow(STEPS_TO_EXPLAIN);
-    let explainer = Explainer::new(candidates, &placements, taken);
+    let explainer = Explainer::new(candidates, &placements, taken, budget.spent());
     let outcome = |(device, placement): (usize, &Option<Placement>)| Outcome {
         placement: placement.clone(),
         reason: explainer.reason(device, &mut budget),
     };
     let outcomes = placements.iter().enumerate().map(outcome).collect();
-    Plan { outcomes, proved, steps: budget.spent() }
+    Plan { outcomes, proved, steps: budget.spent() + explainer.trial_steps() }
 }
 
-fn place(candidates: &[Candidate], taken: &[Claim], budget: &mut Budget) -> (Vec<Option<Placement>>, bool) {
+/// What each candidate gets, and whether that is proved best.
+pub(super) fn place(
+    candidates: &[Candidate],
+    taken: &[Claim],
+    budget: &mut Budget,
+) -> (Vec<Option<Placement>>, bool) {
     budget.allow(STEPS_TO_PREPARE);
     let mut search = Search::new(Problem::new(candidates, taken, budget), budget);
     search.budget.allow(STEPS_TO_SEARCH);

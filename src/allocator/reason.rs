@@ -1,8 +1,12 @@
 //! Says why a device has less than its best. Every reason speaks of the finished plan.
 
+use std::cell::RefCell;
+
 use super::budget::Budget;
 use super::need::bundles;
+use super::remedy::{Remedy, Trials};
 use super::shortage::{Obstacle, Shortage, Wish};
+use super::way::MOST_DESCRIPTORS;
 use super::wording::{advice, describe};
 use super::{Candidate, Follows, Leader, Placement, Rank};
 use crate::resource::{Claim, Configuration, Kind, Resource};
@@ -18,6 +22,7 @@ pub(super) struct Explainer<'a> {
     given: Vec<(usize, Claim)>,
     /// For each device, one that follows it.
     followers: Vec<Option<usize>>,
+    trials: RefCell<Trials<'a>>,
 }
 
 impl<'a> Explainer<'a> {
@@ -25,6 +30,7 @@ impl<'a> Explainer<'a> {
         candidates: &'a [Candidate],
         placements: &'a [Option<Placement>],
         taken: &'a [Claim],
+        steps_to_place: u64,
     ) -> Self {
         let mut given = Vec::new();
         for (device, (who, placement)) in candidates.iter().zip(placements).enumerate() {
@@ -44,7 +50,13 @@ impl<'a> Explainer<'a> {
                 *follower = Some(device);
             }
         }
-        Self { candidates, placements, taken, given, followers }
+        let trials = RefCell::new(Trials::new(candidates, taken, steps_to_place));
+        Self { candidates, placements, taken, given, followers, trials }
+    }
+
+    /// The steps that it took to try advice out.
+    pub(super) fn trial_steps(&self) -> u64 {
+        self.trials.borrow().steps()
     }
 
     pub(super) fn reason(&self, device: usize, budget: &mut Budget) -> Option<Error> {
@@ -97,12 +109,17 @@ impl<'a> Explainer<'a> {
 
     fn without_irq(&self, device: usize, placement: &Placement, budget: &mut Budget) -> Option<String> {
         let has = &self.candidates[device].configurations[placement.configuration];
-        let mut irqs = bundles(has);
-        irqs.retain(|(_, bundle)| bundle[0].kind() == Kind::Irq);
-        if irqs.len() == placement.resources.iter().filter(|r| r.kind == Kind::Irq).count() {
+        if !drops_irq(has, placement) {
             return None;
         }
-        let wish = Wish { set: has.set, bundles: irqs.into_iter().map(|(_, bundle)| bundle).collect() };
+        let mut irqs = bundles(has);
+        irqs.retain(|(_, bundle)| bundle[0].kind() == Kind::Irq);
+        let wish = Wish {
+            is_oversized: false,
+            set: has.set,
+            priority: has.priority,
+            bundles: irqs.into_iter().map(|(_, bundle)| bundle).collect(),
+        };
         let why = self.why(device, &[wish], "that ", budget).unwrap_or_else(|| CUT_SHORT.into());
         Some(format!("goes without an optional IRQ, since {why}"))
     }
@@ -145,7 +162,11 @@ impl<'a> Explainer<'a> {
     /// What keeps the device from all of the wishes; `None` if nothing does. Room that is left for idle
     /// devices is blamed only where nothing else is in the way.
     fn why(&self, device: usize, wishes: &[Wish], subject: &str, budget: &mut Budget) -> Option<String> {
-        if budget.is_overdrawn() {
+        if wishes.iter().any(|wish| wish.is_oversized) {
+            return Some(format!(
+                "{subject}has more than the {MOST_DESCRIPTORS} descriptors that a set may have"
+            ));
+        } else if budget.is_overdrawn() {
             return Some(format!("{subject}needs what is taken; there are too many devices to say by whom"));
         }
         budget.spend(self.given.len());
@@ -165,12 +186,29 @@ impl<'a> Explainer<'a> {
         let text = describe(&shortage, subject, budget);
         // A device that has a place would not take a better set out of the room that is left for others.
         let is_placed = self.placements[device].is_some();
-        let advice = if is_placed && certain < obstacles.len() {
-            Shortage::find(wishes, &obstacles, budget).and_then(|shortage| advice(&shortage, budget))
+        let remedy = if is_placed && certain < obstacles.len() {
+            Shortage::find(wishes, &obstacles, budget).and_then(|shortage| shortage.remedy(budget))
         } else {
-            advice(&shortage, budget)
+            shortage.remedy(budget)
         };
-        Some(advice.map_or_else(|| text.clone(), |advice| format!("{text}; {advice}")))
+        let Some((remedy, claim)) = remedy else { return Some(text) };
+        let is_outside_plan = self.taken.iter().any(|taken| std::ptr::eq(taken, claim));
+        Some(format!(
+            "{text}; {}",
+            advice(remedy, is_outside_plan && self.others_gain(device, wishes, remedy))
+        ))
+    }
+
+    /// Whether a new plan, made with the remedy, is known to grant the device none of its wishes.
+    fn others_gain(&self, device: usize, wishes: &[Wish], remedy: Remedy) -> bool {
+        let grants = |placement: &Placement, wish: &Wish| {
+            let set = &self.candidates[device].configurations[placement.configuration];
+            let may_drop = !wish.bundles.iter().any(|bundle| bundle[0].is_optional());
+            (set.priority, drops_irq(set, placement)) <= (wish.priority, may_drop)
+        };
+        self.trials.borrow_mut().placements(remedy).is_some_and(|placements| {
+            placements[device].as_ref().is_none_or(|placed| !wishes.iter().any(|wish| grants(placed, wish)))
+        })
     }
 
     fn first_port(&self, device: usize) -> Option<u64> {
@@ -179,9 +217,19 @@ impl<'a> Explainer<'a> {
     }
 }
 
+fn drops_irq(set: &Configuration, placement: &Placement) -> bool {
+    let offered = set.descriptors.iter().filter(|d| d.kind() == Kind::Irq && !d.is_null());
+    offered.count() > placement.resources.iter().filter(|resource| resource.kind == Kind::Irq).count()
+}
+
 fn required(configuration: &Configuration) -> Wish {
     let bundles = bundles(configuration).into_iter().map(|(_, bundle)| bundle);
-    Wish { set: configuration.set, bundles: bundles.filter(|bundle| !bundle[0].is_optional()).collect() }
+    Wish {
+        is_oversized: configuration.descriptors.len() > MOST_DESCRIPTORS,
+        set: configuration.set,
+        priority: configuration.priority,
+        bundles: bundles.filter(|bundle| !bundle[0].is_optional()).collect(),
+    }
 }
 
 /// " with 1 of 3 port ranges and 1 of 2 DMA channels", or nothing if the device has as many as `best` gives.

@@ -3,8 +3,9 @@
 use super::budget::Budget;
 use super::layout::Layout;
 use super::need::{Needs, span_at};
+use super::remedy::Remedy;
 use super::way::Demand;
-use crate::resource::{Claim, Descriptor, Holder, Kind, Span};
+use crate::resource::{Claim, Descriptor, Holder, Kind, Priority, Span};
 
 /// Enough spots to tell whether one device's ranges fit.
 const SPOTS: usize = 32;
@@ -23,7 +24,10 @@ pub(super) struct Obstacle<'a> {
 
 /// A set that the device did not get: its number, and the descriptors that must be met, tied ones together.
 pub(super) struct Wish {
+    /// The search passed it over for its size.
+    pub is_oversized: bool,
     pub set: u32,
+    pub priority: Priority,
     pub bundles: Vec<Vec<Descriptor>>,
 }
 
@@ -62,47 +66,32 @@ impl<'a> Shortage<'a> {
         Some(Self { obstacles, wishes: lacking })
     }
 
-    /// The easiest part of a claim to give up, such that a wish then fits and nothing else need move.
-    pub(super) fn remedy(&self, budget: &mut Budget) -> Option<(&'a Claim, Span)> {
-        let mut tries: Vec<(&Wish, &Claim, Span)> = Vec::new();
+    /// The easiest thing to give up, such that a wish then fits and nothing else need move; and its claim.
+    pub(super) fn remedy(&self, budget: &mut Budget) -> Option<(Remedy, &'a Claim)> {
+        let mut tries: Vec<(&Wish, Remedy, &Claim)> = Vec::new();
         for (wish, lacks) in &self.wishes {
             let [lack] = &lacks[..] else { continue };
-            for Held { span, by } in self.held(&[lack], budget).1.into_iter().filter(|held| !held.by.is_room)
-            {
-                let is_whole = lack.kind.is_range() && by.claim.holder != Holder::Bridge;
-                tries.push((wish, by.claim, if is_whole { by.claim.span } else { span }));
+            let (_, held) = self.held(&[lack], budget);
+            for Held { span, by } in held.into_iter().filter(|held| !held.by.is_room) {
+                let is_window = by.claim.holder == Holder::Bridge;
+                let span = if lack.kind.is_range() && !is_window { by.claim.span } else { span };
+                tries.push((wish, Remedy { kind: lack.kind, span, is_window }, by.claim));
             }
         }
-        tries.dedup_by(|a, b| a.0.set == b.0.set && a.2 == b.2);
-        let of_effort =
-            |level| tries.iter().filter(move |(_, claim, _)| effort(&claim.holder) == Some(level));
+        tries.dedup_by(|a, b| a.0.set == b.0.set && a.1 == b.1);
+        let of_effort = |level| tries.iter().filter(move |(.., claim)| effort(&claim.holder) == Some(level));
         let mut easiest_first = (0..=HARDEST).flat_map(of_effort).take(MOST_REMEDIES);
-        let (_, claim, span) =
-            easiest_first.find(|(wish, claim, span)| self.fits_without(wish, claim, *span, budget))?;
-        Some((claim, *span))
+        let works = |(wish, remedy, _): &&(&Wish, Remedy, _)| {
+            !budget.is_spent() && self.fits_with(wish, *remedy, budget)
+        };
+        easiest_first.find(works).map(|&(_, remedy, claim)| (remedy, claim))
     }
 
-    fn fits_without(&self, wish: &Wish, freed: &Claim, span: Span, budget: &mut Budget) -> bool {
-        if budget.is_spent() {
-            return false;
-        }
-        let mut rest = Vec::new();
-        let mut remnants = Vec::new();
-        for claim in self.obstacles.iter().map(|obstacle| obstacle.claim).filter(|c| c.kind == freed.kind) {
-            let goes = match claim.holder {
-                Holder::System { .. } => false,
-                _ => (claim.holder == Holder::Bridge) == (freed.holder == Holder::Bridge),
-            };
-            if !goes || !claim.span.overlaps(span) {
-                rest.push(claim);
-                continue;
-            }
-            let below = span.first().checked_sub(1).and_then(|last| Span::new(claim.span.first(), last));
-            let above = span.last().checked_add(1).and_then(|first| Span::new(first, claim.span.last()));
-            remnants.extend(below.into_iter().chain(above).map(|span| Claim { span, ..claim.clone() }));
-        }
-        budget.spend(100 + 2 * self.obstacles.len());
-        fit(wish, freed.kind, &mut Needs::new(&mut rest.into_iter().chain(&remnants), SPOTS), budget).is_ok()
+    fn fits_with(&self, wish: &Wish, remedy: Remedy, budget: &mut Budget) -> bool {
+        let claims = self.obstacles.iter().map(|obstacle| obstacle.claim);
+        let rest = remedy.applied(&mut claims.filter(|claim| claim.kind == remedy.kind));
+        budget.spend(100 + self.obstacles.len() + 20 * rest.len());
+        fit(wish, remedy.kind, &mut Needs::new(&mut rest.iter(), SPOTS), budget).is_ok()
     }
 
     /// The values that the descriptors offer, and those that are held; both in order.

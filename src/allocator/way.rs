@@ -6,6 +6,8 @@ use super::need::{Needs, Part, bundles};
 use super::{Candidate, Follows, Leader};
 use crate::resource::{Kind, Resource};
 
+/// A set with more descriptors is passed over, or one device could use up the budget. ISA has 16 registers.
+pub(super) const MOST_DESCRIPTORS: usize = 64;
 /// Optional IRQs past this many are kept or dropped together. An ISA device has registers for two.
 const MOST_OPTIONAL: usize = 3;
 /// How many sets of a device are looked at once other devices have used up the budget.
@@ -139,6 +141,10 @@ impl WayFinder<'_, '_> {
     /// One way for each choice of optional IRQs to drop.
     fn of_configuration(&mut self, device: usize, who: &Candidate, index: usize, ways: &mut Vec<Way>) {
         let configuration = &who.configurations[index];
+        if configuration.descriptors.len() > MOST_DESCRIPTORS {
+            self.complete = false;
+            return;
+        }
         let mut optional = 0;
         let mut demands = Vec::new();
         for (register, descriptors) in bundles(configuration) {

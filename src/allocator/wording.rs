@@ -1,8 +1,9 @@
 //! Puts a shortage into words.
 
 use super::budget::Budget;
+use super::remedy::Remedy;
 use super::shortage::{Held, Lack, Obstacle, Shortage};
-use crate::resource::{Claim, Holder, Kind, Span};
+use crate::resource::{Claim, Kind, Span};
 
 /// The most ranges that a sentence names.
 const MOST_RANGES: usize = 4;
@@ -39,11 +40,11 @@ pub(super) fn describe(shortage: &Shortage, subject: &str, budget: &mut Budget) 
     }
 }
 
-/// "freeing IRQ 7 would be enough", where that is so.
-pub(super) fn advice(shortage: &Shortage, budget: &mut Budget) -> Option<String> {
-    let (claim, span) = shortage.remedy(budget)?;
-    let verb = if claim.holder == Holder::Bridge { "forwarding" } else { "freeing" };
-    Some(format!("{verb} {} {} would be enough", claim.kind.noun(), range_text(claim.kind, span)))
+/// "freeing IRQ 7 would be enough", unless a new plan would let another device gain instead.
+pub(super) fn advice(Remedy { kind, span, is_window }: Remedy, others_gain: bool) -> String {
+    let verb = if is_window { "forwarding" } else { "freeing" };
+    let effect = if others_gain { "help another device first" } else { "be enough" };
+    format!("{verb} {} {} would {effect}", kind.noun(), range_text(kind, span))
 }
 
 /// Of many sets it takes the last ones, which on most cards ask for the least.

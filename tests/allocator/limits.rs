@@ -63,6 +63,13 @@ fn a_hostile_card_does_not_cost_an_ordinary_one_its_place() {
 }
 
 #[test]
+fn a_set_of_a_thousand_ranges_is_passed_over() {
+    let candidates = install([simple("Junk", &[ports(0x100, 0xffff, 1, 1); 1000]), vec![audio()]]);
+    assert_eq!(solve(&candidates), (1, false));
+    assert_eq!(reason(&candidates, &pc(), 0).1, "has more than the 64 descriptors that a set may have");
+}
+
+#[test]
 fn a_free_spot_is_found_beyond_a_vast_claim() {
     let taken = [system_claims(), vec![claim(Kind::Mem, 0xc_0000, 0xefff_ffff, driver("RAM"))]].concat();
     assert_eq!(values(&puzzles::vast_memory()[..1], &taken), ["mem 0xf0000000"]);

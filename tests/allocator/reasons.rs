@@ -36,6 +36,18 @@ fn every_holder_is_named_with_the_easiest_to_free() {
 }
 
 #[test]
+fn of_two_devices_that_want_one_thing_only_the_winner_is_promised_it() {
+    let candidates = install([vec![simple("Tape", &[irq(&[7])]).remove(0); 2]]);
+    let taken = with([reserved(Kind::Irq, 7, 7)]);
+    let lack = "needs IRQ 7, which is reserved in pnpd.toml line 3";
+    assert_eq!(reason(&candidates, &taken, 0).1, format!("{lack}; freeing IRQ 7 would be enough"));
+    assert_eq!(
+        reason(&candidates, &taken, 1).1,
+        format!("{lack}; freeing IRQ 7 would help another device first")
+    );
+}
+
+#[test]
 fn a_pci_function_without_a_driver_is_named_to_a_pinned_device() {
     let mut candidates = install([simple("Ethernet", &[irq(&[11])])]);
     candidates[0].rank = Rank::Pinned;
@@ -130,6 +142,10 @@ fn after(
         let placement = outcome.placement.as_ref().filter(|_| is_active);
         claims.extend(placement.into_iter().flat_map(|placed| checker::claims(who, placed)));
     }
+    without(claims, freed)
+}
+
+fn without(claims: Vec<Claim>, freed: (Kind, Span)) -> Vec<Claim> {
     let mut rest = Vec::new();
     for claim in claims {
         if claim.kind != freed.0
@@ -163,10 +179,22 @@ fn advice_works_when_followed() {
                 (who[0].configurations[placed.configuration].priority, dropped_irqs(&who[0], placed))
             };
             for freed in advice(message) {
-                let again = checked(&who, &after(&candidates, &taken, &plan, device, freed));
-                let now = shortfall(again.outcomes[0].placement.as_ref().expect(message));
-                assert!(outcome.placement.as_ref().is_none_or(|before| now < shortfall(before)), "{message}");
-                followed += 1;
+                let mut gains =
+                    vec![checked(&who, &after(&candidates, &taken, &plan, device, freed)).outcomes.remove(0)];
+                // What no device of the plan has can also be freed before planning everything anew.
+                let given =
+                    plan.outcomes.iter().flat_map(|o| &o.placement).flat_map(|placed| &placed.resources);
+                if !given.into_iter().any(|r| r.kind == freed.0 && r.span().overlaps(freed.1)) {
+                    gains.push(checked(&candidates, &without(taken.clone(), freed)).outcomes.remove(device));
+                }
+                for again in gains {
+                    let now = shortfall(again.placement.as_ref().expect(message));
+                    assert!(
+                        outcome.placement.as_ref().is_none_or(|before| now < shortfall(before)),
+                        "{message}"
+                    );
+                    followed += 1;
+                }
             }
         }
     }
