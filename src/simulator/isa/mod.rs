@@ -11,6 +11,8 @@ mod device;
 mod dsp;
 mod image;
 mod report;
+#[cfg(test)]
+mod tests;
 
 pub use bus::SimulatedBus;
 pub use description::{

@@ -1,6 +1,9 @@
 //! Cards to test with, and a machine that checks after every operation that no harm was done.
 
+mod damage;
 mod finding;
+mod programming;
+mod recovery;
 
 use std::path::Path;
 
@@ -144,4 +147,21 @@ impl Machine {
 /// `01:01 SND0016` for each card.
 fn roster(inventory: &Inventory) -> Vec<String> {
     inventory.cards.iter().map(|card| format!("{} {}", card.address, card.id)).collect()
+}
+
+fn with_port(port: u16) -> IsaSettings {
+    IsaSettings { read_port: Some(port), ..IsaSettings::default() }
+}
+
+fn with_firmware(bus: &SimulatedBus) -> Machine {
+    Machine::on(bus, IsaSettings::default(), Hints { firmware: bus.firmware_hint(), earlier: None })
+}
+
+/// Checks that there is one problem, of this kind, and that it says `text`.
+#[track_caller]
+fn assert_problem(problems: &[Error], code: Code, text: &str) {
+    assert!(
+        matches!(problems, [problem] if problem.code() == code && problem.message().contains(text)),
+        "expected `{text}` in {problems:?}"
+    );
 }
