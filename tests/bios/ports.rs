@@ -116,6 +116,21 @@ fn a_port_that_the_kernel_refuses_floats_and_is_reported() {
 }
 
 #[test]
+fn advice_to_open_the_ports_is_given_only_while_they_are_closed() {
+    let trap = "trap = [{ function = 1, does.read-port = 0xb2 }]";
+    let advises = |mut bios: Scanned| bios.disable(5).unwrap_err().message().contains("ports = true");
+    assert!(advises(Scanned::with(trap)) && !advises(scanned(trap, &Recorder::default())));
+}
+
+#[test]
+fn waiting_for_a_floating_port_ends_before_the_budget_does() {
+    // in al, 71h; test al, 80h; jnz back
+    let files = Files::with_memory(&memory_with_code(&[0xe4, 0x71, 0xa8, 0x80, 0x75, 0xfa]));
+    let discovery = files.discover(&Recorder::default(), DEFAULTS);
+    assert_says(discovery.problems.last().unwrap(), Code::Firmware, "waits for port 0x71");
+}
+
+#[test]
 fn a_set_may_use_real_ports_but_not_write_the_cmos() {
     let ports = Recorder::default();
     let traps = "trap = [{ function = 2, handle = 9, does.write-port = 0x2e }, \

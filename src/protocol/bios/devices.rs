@@ -119,8 +119,12 @@ impl Bios {
         let index = self.refresh(device)?;
         let before = self.readings[index].clone();
         if before.unverified {
-            let message = "the PnP BIOS's answer about it is unverified, so it is left alone; \
-                           the firmware reads ports, which it may do only with `ports = true` under [bios]";
+            let advice = match self.firmware.policy.reaches_hardware() {
+                true => "",
+                false => "; `ports = true` under [bios] lets the firmware read the hardware",
+            };
+            let message =
+                format!("the PnP BIOS's answer about it is unverified, so it is left alone{advice}");
             return Err(Error::new(Code::NotSupported, message));
         }
         if before.state() == *wanted {
