@@ -51,13 +51,6 @@ pub enum Outcome {
     Invalid,
 }
 
-impl Outcome {
-    /// Whether the port was read.
-    pub fn was_tried(&self) -> bool {
-        !matches!(self, Self::Held { .. } | Self::Risky | Self::Invalid)
-    }
-}
-
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {

@@ -1,6 +1,6 @@
 //! The protocol as the layer sees it.
 
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 
 use super::{
     attach::{attach, port_problem},
@@ -17,7 +17,7 @@ use crate::{
     config::IsaSettings,
     hardware::Ports,
     protocol::{Device, Inventory, Protocol, Setting, State},
-    resource::{Claim, LogicalDevice, Span},
+    resource::{Address, Claim, LogicalDevice, Resource, Span},
 };
 
 /// What others know about the cards. It is checked before it is believed.
@@ -39,6 +39,8 @@ struct Driver {
     hints: Hints,
     numbering: Option<Numbering>,
     attempts: Vec<Attempt>,
+    /// What each device was last set to. Registers hold no lengths, and two sets can differ in those alone.
+    given: BTreeMap<Address, Vec<Resource>>,
 }
 
 fn pace(settings: &IsaSettings) -> Pace {
@@ -48,7 +50,8 @@ fn pace(settings: &IsaSettings) -> Pace {
 impl IsaProtocol {
     /// Touches no port yet.
     pub fn new(ports: Box<dyn Ports>, settings: IsaSettings, hints: Hints) -> Self {
-        Self(Rc::new(RefCell::new(Driver { ports, settings, hints, numbering: None, attempts: Vec::new() })))
+        let (attempts, given) = Default::default();
+        Self(Rc::new(RefCell::new(Driver { ports, settings, hints, numbering: None, attempts, given })))
     }
 
     /// What a later run needs as [`Hints::earlier`]; `None` while no card is known.
@@ -171,7 +174,10 @@ impl Protocol for IsaProtocol {
         let driver = &mut *self.0.borrow_mut();
         let (mut session, card) = driver.open(device)?;
         session.wake(card.csn);
-        live::read_state(&mut session, device)
+        let state = live::read_state(&mut session, device)?;
+        drop(session);
+        let given = driver.given.get(&device.address).filter(|given| live::runs_on(&state, given));
+        Ok(given.cloned().map_or(state, State::active))
     }
 
     fn can_set(&self) -> bool {
@@ -188,7 +194,10 @@ impl Protocol for IsaProtocol {
                 return Err(Error::new(Code::Conflict, message).about(device.address));
             }
         }
-        program::set(&mut self.0.borrow_mut().open_to_write(device)?, device, setting)
+        let driver = &mut *self.0.borrow_mut();
+        program::set(&mut driver.open_to_write(device)?, device, setting)?;
+        driver.given.insert(device.address, setting.resources.clone());
+        Ok(())
     }
 
     fn disable(&mut self, device: &Device) -> Result<(), Error> {

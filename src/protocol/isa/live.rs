@@ -3,6 +3,8 @@
 //! Only registers that a descriptor declares mean anything, and no register holds a length: that
 //! comes from the configuration that fits the values best.
 
+use std::collections::BTreeSet;
+
 use super::{
     registers::{ACTIVATE, Bank, CARD_SELECT_NUMBER, FLOATING, LOGICAL_DEVICE},
     session::Session,
@@ -65,6 +67,14 @@ pub fn read_state(session: &mut Session, device: &Device) -> Result<State, Error
     let best =
         configurations.iter().min_by_key(|&configuration| (misfits(configuration), configuration.priority));
     Ok(State::active(slots.iter().filter_map(|slot| slot.resource(best?)).collect()))
+}
+
+/// Whether `state` is active on just these bases, lines and channels, whatever their lengths.
+pub fn runs_on(state: &State, resources: &[Resource]) -> bool {
+    let values = |list: &[Resource]| -> BTreeSet<_> {
+        list.iter().map(|one| (one.kind, one.index, one.first)).collect()
+    };
+    state.active && values(&state.resources) == values(resources)
 }
 
 /// The registers of one descriptor.

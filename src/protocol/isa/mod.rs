@@ -27,4 +27,3 @@ mod tests;
 pub use attempt::{Attempt, DiagnosedCard, Diagnosis, Outcome};
 pub use driver::{Hints, IsaProtocol};
 pub use numbering::{NumberedCard, Numbering};
-pub use registers::{ADDRESS_PORT, WRITE_PORT};

@@ -4,13 +4,13 @@
 //! wherever the process is killed, no device runs on half of its values.
 
 use super::{
-    live::{has_wide_memory, read_state, select, significant_bits},
+    live::{has_wide_memory, read_state, runs_on, select, significant_bits},
     registers::{ACTIVATE, Bank, FIRST_VENDOR_REGISTER, RANGE_CHECK},
     session::Session,
 };
 use crate::{
     Code, Error,
-    protocol::{Device, Setting, State},
+    protocol::{Device, Setting},
     resource::{Descriptor, Kind, Resource},
 };
 
@@ -119,7 +119,7 @@ pub fn switch(session: &mut Session, on: bool) -> Result<(), Error> {
 pub fn set(session: &mut Session, device: &Device, setting: &Setting) -> Result<(), Error> {
     let was_active = select(session, device)?;
     if was_active {
-        if read_state(session, device)? == State::active(setting.resources.clone()) {
+        if runs_on(&read_state(session, device)?, &setting.resources) {
             return Ok(());
         }
         switch(session, false).map_err(|error| error.about(device.address))?;

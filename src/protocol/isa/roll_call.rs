@@ -50,7 +50,9 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         let previous = self.search.previous.filter(|previous| previous.read_port == self.port);
         let known = previous.map_or(&[][..], |previous| &previous.cards);
         for card in known {
-            if self.is_free(card.csn) && is_present(self.session, card) {
+            // A card that stalled gets another chance, unless its devices are in use as they were read.
+            let trusted = !card.stalled || self.search.keep_numbers;
+            if trusted && self.is_free(card.csn) && is_present(self.session, card) {
                 self.cards.push(card.clone());
             }
         }

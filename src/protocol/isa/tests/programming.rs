@@ -61,6 +61,18 @@ fn lengths_come_from_the_configuration_that_fits() {
 }
 
 #[test]
+fn sets_that_differ_only_in_length_read_back_as_chosen() {
+    let set = |size| format!("Dependent: Priority acceptable\n port 0x376, size {size}\n");
+    let text = format!("id = 'IDE0001'\n[[device]]\noptions = '''{}{}'''", set(2), set(1));
+    let (mut machine, device) = first_device(&text, "");
+    for (set, last) in [(1, 0x376), (0, 0x377)] {
+        machine.set(&device, set, &[0x376]).unwrap();
+        assert_eq!(machine.checked(|protocol| protocol.get(&device)).unwrap().resources[0].last, last);
+    }
+    assert_eq!(machine.report().cards[0].devices[0].deactivations, 0);
+}
+
+#[test]
 fn only_declared_bits_are_compared_or_claimed() {
     for value in [0x00, 0x0b, 0xff] {
         let keys = format!("faults = {{ undeclared_read_as = {value}, no_device_readback = true }}");

@@ -58,6 +58,17 @@ fn a_restart_does_not_believe_in_other_cards() {
 }
 
 #[test]
+fn a_restart_reads_a_card_again_that_had_stalled() {
+    let mut first = Machine::new(&[variant(SOUND, "faults.never_ready = true", ""), card(NETWORK)]);
+    first.scan();
+    assert_eq!(roster(&first.restarted(IsaSettings::default()).scan()), BOTH);
+    let cards = [(SOUND, 1), (NETWORK, 2)]
+        .map(|(text, csn)| variant(text, &format!("csn = {csn}\nread_port = 0x273"), ""));
+    let hints = Hints { earlier: first.protocol.numbering(), firmware: None };
+    assert_eq!(Machine::on(&bus(&cards, ""), IsaSettings::default(), hints).scan().devices.len(), 3);
+}
+
+#[test]
 fn after_a_power_cut_each_card_gets_its_address_back() {
     let (mut machine, found) = reversed();
     let network = &found.devices[0];
