@@ -110,6 +110,11 @@ impl Error {
         &self.message
     }
 
+    /// All that there are of these as one, under the code of the first.
+    pub(crate) fn join(errors: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
+        errors.into_iter().flatten().reduce(|all, next| Self::new(all.code, format!("{all}; {next}")))
+    }
+
     /// The same error, with `subject: ` in front of its message.
     pub(crate) fn about(&self, subject: impl std::fmt::Display) -> Self {
         Self::new(self.code, format!("{subject}: {}", self.message))

@@ -115,3 +115,10 @@ pub struct Setting {
     /// Further registers of an ISA logical device and their values, written just before it is activated.
     pub registers: Vec<(u8, u8)>,
 }
+
+impl Setting {
+    /// These values, and no further registers.
+    pub fn new(configuration: Configuration, resources: Vec<Resource>) -> Self {
+        Self { configuration, resources, registers: Vec::new() }
+    }
+}

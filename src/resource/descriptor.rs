@@ -179,6 +179,19 @@ impl Descriptor {
             }
     }
 
+    /// Where a range can start.
+    pub(crate) fn bases(&self) -> Option<Bases> {
+        match self {
+            Self::Io(IoRange { bases, .. }) | Self::Memory(MemoryRange { bases, .. }) => Some(*bases),
+            Self::Irq(_) | Self::Dma(_) => None,
+        }
+    }
+
+    /// The lowest base, line or channel that it offers.
+    pub(crate) fn lowest(&self) -> Option<u64> {
+        self.bases().map(|bases| bases.min.into()).or_else(|| (0..16).find(|&value| self.offers(value)))
+    }
+
     pub(crate) fn decodes_10_bits(&self) -> bool {
         matches!(self, Self::Io(IoRange { decodes_10_bits: true, .. }))
     }

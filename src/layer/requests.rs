@@ -1,0 +1,200 @@
+//! What users ask for: activate, configure and disable, for real or as a rehearsal.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Layer,
+    apply::OnFailure,
+    managed::Managed,
+    planning::{Action, Decision, Scope},
+    wish::{Origin, Wish},
+};
+use crate::{
+    Code, Error,
+    config::Choice,
+    resource::{Address, Resource},
+};
+
+/// How to activate devices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Flags {
+    /// Active devices that nobody uses may move.
+    pub rearrange: bool,
+    /// As if the `[[device]]` entries and saved choices said `force`.
+    pub force: bool,
+    /// As if they said `unlisted`.
+    pub unlisted: bool,
+}
+
+impl Flags {
+    fn scope(self) -> Scope {
+        if self.rearrange { Scope::Rearrange } else { Scope::LookAhead }
+    }
+}
+
+/// What became of one device, or would.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// Which device.
+    pub address: Address,
+    /// It is as was asked.
+    pub granted: bool,
+    /// That took a change.
+    pub changed: bool,
+    /// Whether it is switched on.
+    pub active: bool,
+    /// What it has.
+    pub resources: Vec<Resource>,
+    /// Why it was refused, or what is irregular about what it has.
+    pub problem: Option<Error>,
+    /// No better plan exists. False if the search was cut short.
+    pub proved: bool,
+}
+
+impl Outcome {
+    fn into_result(self) -> Result<Self, Error> {
+        match &self.problem {
+            Some(why) if !self.granted => Err(why.about(self.address)),
+            _ => Ok(self),
+        }
+    }
+}
+
+impl Layer {
+    /// Activates a device, leaving room for the idle ones, and returns what it has.
+    pub fn activate(&mut self, device: Address) -> Result<Vec<Resource>, Error> {
+        Ok(self.configure(device, Choice::default())?.resources)
+    }
+
+    /// Switches a device off, unless it is in use.
+    pub fn disable(&mut self, device: Address) -> Result<(), Error> {
+        self.configure(device, Choice::disabled()).map(drop)
+    }
+
+    /// Activates these devices in one plan, or all if none is named.
+    pub(crate) fn activate_many(&mut self, devices: &[Address], flags: Flags) -> Result<Vec<Outcome>, Error> {
+        self.refresh();
+        let wishes = self.activations(devices, flags)?;
+        let on_failure =
+            if devices.is_empty() && !flags.rearrange { OnFailure::GoOn } else { OnFailure::UndoAll };
+        self.grant_and_offer(wishes, flags.scope(), on_failure)
+    }
+
+    /// What [`activate_many`](Self::activate_many) would do.
+    pub(crate) fn rehearse_many(&self, devices: &[Address], flags: Flags) -> Result<Vec<Outcome>, Error> {
+        Ok(self.rehearse(self.activations(devices, flags)?, flags.scope()))
+    }
+
+    /// Gives one device what `choice` asks for.
+    pub(crate) fn configure(&mut self, device: Address, choice: Choice) -> Result<Outcome, Error> {
+        self.refresh();
+        let wish = self.request(device, choice)?;
+        only(device, self.grant_and_offer(vec![wish], Scope::LookAhead, OnFailure::UndoAll)?)
+    }
+
+    /// What [`configure`](Self::configure) would do.
+    pub(crate) fn rehearse_one(&self, device: Address, choice: Choice) -> Result<Outcome, Error> {
+        only(device, self.rehearse(vec![self.request(device, choice)?], Scope::LookAhead))
+    }
+
+    fn request(&self, address: Address, choice: Choice) -> Result<Wish, Error> {
+        let device = self.managed(address)?;
+        Ok(match choice.disable || choice.is_pinned() || !choice.registers.is_empty() {
+            true => self.wish(device, choice, Origin::Request),
+            false => self.activation_by_hand(
+                device,
+                Flags { force: choice.force, unlisted: choice.unlisted, rearrange: false },
+            ),
+        })
+    }
+
+    fn activations(&self, named: &[Address], flags: Flags) -> Result<Vec<Wish>, Error> {
+        named.iter().try_for_each(|address| self.managed(*address).map(drop))?;
+        let devices = self.devices.values().filter(|device| match named {
+            [] => self.is_eligible(device),
+            _ => named.contains(&device.address()),
+        });
+        Ok(devices.map(|device| self.activation_by_hand(device, flags)).collect())
+    }
+
+    fn activation_by_hand(&self, device: &Managed, flags: Flags) -> Wish {
+        let mut wish = Wish { by_hand: true, ..self.activation(device) };
+        if !device.state.active && wish.choice.is_pinned() {
+            wish.choice.force |= flags.force;
+            wish.choice.unlisted |= flags.unlisted;
+        }
+        wish
+    }
+
+    fn rehearse(&self, wishes: Vec<Wish>, scope: Scope) -> Vec<Outcome> {
+        let mut decisions: Vec<_> =
+            self.by_side_of_bridge(wishes).iter().flat_map(|wishes| self.decide(wishes, scope)).collect();
+        self.suggest_rearranging(&mut decisions, scope);
+        decisions.iter().map(|decision| self.outcome(decision)).collect()
+    }
+
+    pub(super) fn outcome(&self, decision: &Decision) -> Outcome {
+        let Decision { wish: Wish { address, gave_way, .. }, action, warning, proved } = decision.clone();
+        let device = self.devices.get(&address);
+        let state = device.map(|device| device.state.clone()).unwrap_or_default();
+        let (active, resources) = (state.active, state.resources);
+        let same =
+            Outcome { address, granted: true, changed: false, active, resources, problem: warning, proved };
+        match action {
+            Action::Keep => {
+                let earlier = || device.and_then(|device| device.warning.clone());
+                Outcome { problem: same.problem.clone().or(gave_way).or_else(earlier), ..same }
+            }
+            Action::SwitchOff => Outcome { changed: true, active: false, resources: Vec::new(), ..same },
+            Action::Set(setting) => {
+                Outcome { changed: true, active: true, resources: setting.resources, ..same }
+            }
+            Action::Refuse(why) => Outcome { granted: false, problem: Some(why), ..same },
+        }
+    }
+
+    /// Adds to each reason that moving idle devices would help, where it would.
+    pub(super) fn suggest_rearranging(&self, decisions: &mut [Decision], scope: Scope) {
+        let falls_short = |decision: &Decision| match &decision.action {
+            Action::Refuse(why) => why.code() == Code::Conflict,
+            _ => decision.warning.as_ref().is_some_and(|warning| warning.code() == Code::PoorerSet),
+        };
+        let can_move = || self.devices.values().any(|device| self.is_movable(device));
+        if scope != Scope::LookAhead || !decisions.iter().any(falls_short) || !can_move() {
+            return;
+        }
+        let wishes: Vec<_> = decisions.iter().map(|decision| decision.wish.clone()).collect();
+        let rearranged = self.decide(&wishes, Scope::Rearrange);
+        let priority = |decision: &Decision| match &decision.action {
+            Action::Set(setting) => Some(setting.configuration.priority),
+            _ => None,
+        };
+        let is_active = |address| self.devices.get(address).is_some_and(|device| device.state.active);
+        let moved =
+            rearranged.iter().filter(|other| priority(other).is_some() && is_active(&other.wish.address));
+        let moved: Vec<_> = moved.map(|other| other.wish.address.to_string()).collect();
+        for decision in decisions.iter_mut().filter(|decision| falls_short(decision)) {
+            let address = decision.wish.address;
+            let then = rearranged.iter().find(|other| other.wish.address == address).and_then(priority);
+            let helps = then.is_some_and(|then| priority(decision).is_none_or(|now| then < now));
+            let reason = if let Action::Refuse(why) = &mut decision.action {
+                Some(why)
+            } else {
+                decision.warning.as_mut()
+            };
+            if let Some(reason) =
+                reason.filter(|_| helps && !moved.is_empty() && decision.wish.origin != Origin::Request)
+            {
+                let advice =
+                    format!("`pnpctl auto --rearrange` would make room by moving {}", moved.join(", "));
+                *reason = Error::new(reason.code(), format!("{reason}; {advice}"));
+            }
+        }
+    }
+}
+
+fn only(device: Address, outcomes: Vec<Outcome>) -> Result<Outcome, Error> {
+    let outcome = outcomes.into_iter().find(|outcome| outcome.address == device);
+    outcome.ok_or_else(|| super::no_such_device(device))?.into_result()
+}
