@@ -1,3 +1,5 @@
-//! The daemon.
+//! The Plug and Play daemon.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    pnpd::run_daemon(|_| Ok(()))
+}

@@ -1,0 +1,5 @@
+//! The client of the Plug and Play daemon.
+
+fn main() -> std::process::ExitCode {
+    pnpd::run_client()
+}

@@ -1,0 +1,155 @@
+//! The machine to run on, real or simulated, with its settings. Nothing here touches a port.
+
+use std::path::Path;
+
+use super::MachineArguments;
+use crate::{
+    Code, Error,
+    config::{Activation, Config, Sources},
+    hardware::{Ports, RealPorts},
+    host::{self, BusOwner, Host, RealHost, RealSysfs, Root, Sysfs},
+    input::Source,
+    protocol::bios,
+    simulator::{MachineFile, host::SimulatedHost, isa::SimulatedBus},
+    store::Lock,
+};
+
+/// A machine whose files have been read and found right.
+pub struct Machine {
+    /// The settings at start-up.
+    pub config: Config,
+    pub(super) setup: Setup,
+    pub(super) host: Box<dyn Host>,
+}
+
+/// What stays the same for as long as the daemon runs.
+pub(super) struct Setup {
+    pub sources: Sources,
+    /// The built-in settings, and those of the machine file.
+    base: Config,
+    activate: Option<Activation>,
+    /// `None` on the real machine.
+    pub simulation: Option<Simulation>,
+    /// Where state is kept; nowhere, for a simulation without `--root`.
+    pub state: Option<Root>,
+    _locks: Vec<Lock>,
+}
+
+pub(super) struct Simulation {
+    pub bus: SimulatedBus,
+    pub host: SimulatedHost,
+    pub bios: Option<bios::Source>,
+    pub source: Source,
+}
+
+impl Machine {
+    /// Reads the configuration and any machine file.
+    pub fn read(arguments: &MachineArguments, activate: Option<Activation>) -> Result<Self, Error> {
+        if let Some(root) = arguments.root.as_ref().filter(|root| !root.is_dir()) {
+            return Err(Error::new(
+                Code::InvalidArgument,
+                format!("--root {}: no such directory", root.display()),
+            ));
+        }
+        let root = arguments.root.as_ref().map_or_else(Root::real, Root::new);
+        let mut base = Config::built_in()?;
+        let simulation =
+            arguments.simulate.as_ref().map(|path| Simulation::read(path, &mut base)).transpose()?;
+        let (host, command_line): (Box<dyn Host>, _) = match &simulation {
+            Some(Simulation { host, .. }) => (Box::new(host.clone()), host.command_line()),
+            None => (Box::new(RealHost::open(root.clone())), host::command_line(&root)),
+        };
+        let state = (simulation.is_none() || arguments.root.is_some()).then(|| root.clone());
+        let sources = Sources { root, file: arguments.config.clone(), command_line };
+        let setup = Setup { sources, base, activate, simulation, state, _locks: Vec::new() };
+        Ok(Self { config: setup.load()?, setup, host })
+    }
+
+    /// Becomes the machine's one pnpd.
+    pub fn locked(mut self) -> Result<Self, Error> {
+        self.setup._locks.extend(self.setup.state.as_ref().map(Lock::take).transpose()?);
+        Ok(self)
+    }
+}
+
+impl Simulation {
+    fn read(path: &Path, config: &mut Config) -> Result<Self, Error> {
+        let source = Source::read(path)?;
+        let file = MachineFile::parse(&source)?;
+        file.settings.into_iter().try_for_each(|settings| settings.add_to(config, &source))?;
+        let mistake = |error: Error| Error::new(Code::InvalidConfig, format!("{}: {error}", path.display()));
+        Ok(Self {
+            bus: SimulatedBus::new(&file.cards, &file.bus, &path.with_file_name("")).map_err(mistake)?,
+            host: SimulatedHost::new(&file.host).map_err(mistake)?,
+            bios: file.bios.map(|bios| bios.source()).transpose().map_err(mistake)?,
+            source,
+        })
+    }
+}
+
+impl Setup {
+    /// Reads the configuration files afresh.
+    pub fn load(&self) -> Result<Config, Error> {
+        let config = self.sources.load(self.base.clone())?;
+        Ok(Config { activate: self.activate.unwrap_or(config.activate), ..config })
+    }
+
+    pub fn root(&self) -> &Root {
+        &self.sources.root
+    }
+
+    pub fn ports(&self) -> Box<dyn Ports> {
+        match &self.simulation {
+            Some(simulation) => Box::new(simulation.bus.clone()),
+            None => Box::new(RealPorts::default()),
+        }
+    }
+
+    pub fn sysfs(&self) -> Box<dyn Sysfs> {
+        match &self.simulation {
+            Some(simulation) => Box::new(simulation.host.clone()),
+            None => Box::new(RealSysfs::new(self.root().clone())),
+        }
+    }
+
+    pub fn firmware(&mut self) -> Option<bios::Source> {
+        match &mut self.simulation {
+            Some(simulation) => simulation.bios.take(),
+            None => Some(bios::Source::Machine(self.root().clone())),
+        }
+    }
+
+    /// Whether the ISA cards are ours to drive (`true`) or the kernel's to drive for us; an error if neither.
+    pub fn claim_bus(&mut self, host: &mut dyn Host) -> Result<bool, Error> {
+        let owner = match &self.simulation {
+            Some(simulation) => simulation.host.bus_owner(),
+            None => host::bus_owner(self.root(), &host.survey().claims),
+        };
+        match owner {
+            Some(BusOwner::Kernel) => return Ok(false),
+            Some(BusOwner::Driver(name)) => {
+                return Err(owned_by(&format!("the driver {name} holds port 0xa79"), "unload it"));
+            }
+            None if self.simulation.is_some() || self.root().is_real() => return Ok(true),
+            None => {}
+        }
+        // The files are make-believe, but the ports are not.
+        self._locks.extend(Lock::exclude_installed()?);
+        match host::bus_owner(&Root::real(), &RealHost::open(Root::real()).survey().claims) {
+            Some(_) => Err(owned_by("the real kernel is using the ISA PnP ports", "leave out --root")),
+            None => Ok(true),
+        }
+    }
+
+    /// The kernel's lockdown mode, if it has one.
+    pub fn lockdown(&self) -> Option<String> {
+        self.simulation.is_none().then(|| host::lockdown(self.root())).flatten()
+    }
+}
+
+fn owned_by(who: &str, cure: &str) -> Error {
+    Error::new(
+        Code::BusOwned,
+        format!("{who}, so pnpd leaves the ISA cards alone; {cure}, and start pnpd again"),
+    )
+}

@@ -1,0 +1,197 @@
+//! The layer with the built-in protocols on it: what the daemon's one working thread owns.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use serde::{Deserialize, Serialize};
+use tracing::{info, warn};
+
+use super::{Extend, Machine, machine::Setup};
+use crate::{
+    Code, Error,
+    bus::Service,
+    config::{Config, IsaSettings},
+    layer::{Layer, Outcome, Report},
+    protocol::{
+        Protocol,
+        bios::{self, BiosProtocol},
+        isa::{Hints, IsaProtocol, Numbering},
+        kernel::KernelProtocol,
+    },
+    store::{
+        Store,
+        document::{self, Durability},
+    },
+};
+
+const NUMBERING_FILE: &str = "run/pnpd/cards.json";
+
+/// How the cards were numbered in this boot, so that a restart need not isolate them again.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Numbered {
+    /// A digest of the settings of that scan: others might find other cards.
+    settings: u64,
+    numbering: Option<Numbering>,
+}
+
+/// A machine that has been scanned.
+pub struct Running {
+    pub(super) layer: Layer,
+    pub(super) setup: Setup,
+    /// `None` where the cards are not ours to drive. It is there, but not registered, after a failed scan.
+    pub(super) isa: Option<IsaProtocol>,
+    /// Why the ISA bus could not be scanned.
+    pub(super) isa_failure: Option<Error>,
+    pub(super) bios: Option<BiosProtocol>,
+    numbered: Numbered,
+    /// The problems of the machine and its cards that are in the log already.
+    logged: Vec<Error>,
+}
+
+impl Running {
+    /// Scans, and changes no device. A protocol that fails leaves a problem behind, and the others go on.
+    pub fn scan(Machine { config, mut setup, mut host }: Machine) -> Self {
+        let bus_is_ours = setup.claim_bus(&mut *host);
+        let (store, settings) =
+            (setup.state.clone().map_or_else(Store::default, Store::open), digest(&config.isa));
+        let path = setup.state.as_ref().map(|root| root.path(NUMBERING_FILE));
+        let earlier = path.and_then(|path| document::read::<Numbered>(&path).ok().flatten());
+        let numbered = earlier.filter(|earlier| earlier.settings == settings);
+        let numbered = numbered.unwrap_or(Numbered { settings, numbering: None });
+        let layer = Layer::with(host, config, store);
+        let mut running =
+            Self { layer, setup, isa: None, isa_failure: None, bios: None, numbered, logged: Vec::new() };
+        let kernel = KernelProtocol::new(running.setup.sysfs());
+        let kernel_lists_firmware = kernel.lists_firmware_devices();
+        running.register(kernel);
+        // The firmware's devices come before the cards, so that no read port is tried on one of them.
+        let firmware = running.add_bios(kernel_lists_firmware);
+        let scanned =
+            bus_is_ours.and_then(|is_ours| if is_ours { running.add_isa(firmware) } else { Ok(()) });
+        if let Err(error) = scanned {
+            running.layer.add_problem(error.clone());
+            running.isa_failure = Some(error);
+        }
+        running
+    }
+
+    /// Scans, and activates what the configuration wants.
+    pub(super) fn start(machine: Machine, extend: Extend) -> Result<(Self, Vec<Outcome>), Error> {
+        let mut running = Self::scan(machine);
+        extend(&mut running.layer)?;
+        let outcomes = running.layer.start();
+        Ok((running, outcomes))
+    }
+
+    fn register(&mut self, protocol: impl Protocol + 'static) {
+        self.layer
+            .register_protocol(Box::new(protocol))
+            .unwrap_or_else(|error| self.layer.add_problem(error));
+    }
+
+    /// Returns the firmware's read port and card count.
+    fn add_bios(&mut self, hide_nodes: bool) -> Option<(u16, u8)> {
+        let found = bios::discover(self.setup.firmware()?, self.setup.ports(), self.layer.config().bios);
+        found.problems.into_iter().for_each(|problem| self.layer.add_problem(problem));
+        self.layer.set_bios(found.report);
+        if let Some(mut protocol) = found.protocol {
+            if hide_nodes {
+                protocol.hide_nodes();
+            }
+            self.bios = Some(protocol.clone());
+            self.register(protocol);
+        }
+        found.isa
+    }
+
+    fn add_isa(&mut self, firmware: Option<(u16, u8)>) -> Result<(), Error> {
+        // A machine file's cards may come numbered, and must then keep their addresses.
+        let firmware = firmware.or_else(|| self.setup.simulation.as_ref()?.bus.firmware_hint());
+        let hints = Hints { firmware, earlier: self.numbered.numbering.clone() };
+        let isa =
+            self.isa.insert(IsaProtocol::new(self.setup.ports(), self.layer.config().isa.clone(), hints));
+        self.layer.register_protocol(Box::new(isa.clone())).map_err(|error| match self.setup.lockdown() {
+            Some(mode) if error.code() == Code::NoPortAccess => Error::new(
+                Code::NoPortAccess,
+                format!(
+                    "no access to I/O ports: the kernel is in lockdown ({mode}); turn Secure Boot off, \
+                     or boot without `lockdown=`"
+                ),
+            ),
+            _ => error,
+        })
+    }
+
+    fn remember_numbering(&mut self) {
+        let numbering = self.isa.as_ref().and_then(IsaProtocol::numbering);
+        let Some(root) = self.setup.state.as_ref().filter(|_| numbering != self.numbered.numbering) else {
+            return;
+        };
+        self.numbered.numbering = numbering;
+        document::write(&root.path(NUMBERING_FILE), &self.numbered, Durability::Volatile)
+            .unwrap_or_else(|error| self.layer.add_problem(error));
+    }
+
+    fn log_new_problems(&mut self, report: &Report) {
+        let of_cards =
+            report.cards.iter().filter_map(|card| Some(card.problem.as_ref()?.about(card.address)));
+        let problems: Vec<_> = report.problems.iter().cloned().chain(of_cards).collect();
+        problems
+            .iter()
+            .filter(|problem| !self.logged.contains(problem))
+            .for_each(|problem| warn!("{problem}"));
+        self.logged = problems;
+    }
+
+    /// Says which of the new settings wait for the next scan.
+    fn note_restart(&self, new: &mut Config) {
+        if digest(&new.isa) != self.numbered.settings || new.bios != self.layer.config().bios {
+            let message =
+                "changes to [bios], to [[card]] and to how the bus is scanned wait for a restart of pnpd";
+            new.warnings.push(Error::new(Code::Irregular, message));
+        }
+    }
+}
+
+/// The settings that decide which cards a scan finds.
+fn digest(isa: &IsaSettings) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (isa.read_port, isa.thorough, isa.accept_bad_checksum, &isa.forwarded).hash(&mut hasher);
+    isa.replacements
+        .iter()
+        .for_each(|card| (card.id.to_string(), card.serial, &card.image).hash(&mut hasher));
+    hasher.finish()
+}
+
+impl Service for Running {
+    fn layer(&mut self) -> &mut Layer {
+        &mut self.layer
+    }
+
+    fn report(&mut self) -> Report {
+        self.remember_numbering();
+        if let Some(bios) = &self.bios {
+            self.layer.set_bios(Some(bios.report()));
+        }
+        let report = self.layer.report();
+        self.log_new_problems(&report);
+        report
+    }
+
+    fn reload(&mut self) -> Result<(), Error> {
+        let mut config = self.setup.load().inspect_err(|error| warn!("the old settings stay: {error}"))?;
+        self.note_restart(&mut config);
+        config.bios = self.layer.config().bios;
+        self.isa.iter().for_each(|isa| isa.set_settings(config.isa.clone()));
+        self.layer.reload(config);
+        info!("the configuration was reloaded");
+        Ok(())
+    }
+
+    fn diagnose(&mut self) -> Result<String, Error> {
+        super::doctor::examine(self)
+    }
+
+    fn capture(&mut self) -> Result<String, Error> {
+        super::capture::machine_file(self)
+    }
+}
