@@ -11,10 +11,9 @@ use crate::resource::{Descriptor, Kind, Span};
 const SOUND_PORTS: [Span; 3] =
     [Span::between(0x220, 0x22f), Span::between(0x330, 0x331), Span::between(0x388, 0x38b)];
 
-const LEGACY_PORTS: [Span; 12] = [
+const LEGACY_PORTS: [Span; 11] = [
     Span::between(0x170, 0x177), // second IDE channel
     Span::between(0x1f0, 0x1f7), // first IDE channel
-    Span::between(0x200, 0x207), // game port
     Span::between(0x278, 0x27f), // LPT2
     Span::between(0x2e8, 0x2ef), // COM4
     Span::between(0x2f8, 0x2ff), // COM2
@@ -25,6 +24,8 @@ const LEGACY_PORTS: [Span; 12] = [
     Span::between(0x3f0, 0x3f7), // first floppy controller and IDE channel
     Span::between(0x3f8, 0x3ff), // COM1
 ];
+/// Joystick drivers look here first, so it is left for what is small enough to be a game port.
+const GAME_PORT: Span = Span::between(0x200, 0x207);
 const VIDEO_ROM: Span = Span::between(0xc_0000, 0xc_7fff);
 
 /// The most that [`reluctance`] returns.
@@ -56,6 +57,7 @@ pub(super) fn reluctance(kind: Kind, spot: &[Part]) -> u8 {
     let on = |spans: &[Span], part: &Part| spans.iter().any(|span| span.overlaps_in_10_bits(part.span));
     let of_part = |part: &Part| match (kind, part.span.first()) {
         (Kind::Io, _) if on(&LEGACY_PORTS, part) => 2,
+        (Kind::Io, _) if on(&[GAME_PORT], part) && part.span.length() > GAME_PORT.length() => 2,
         (Kind::Io, _) => on(&SOUND_PORTS, part).into(),
         (Kind::Mem, _) => 2 * u8::from(part.span.overlaps(VIDEO_ROM)),
         // IRQ 9 is no legacy device's, but ACPI's; DMA 0 refreshed memory on the first PCs.

@@ -1,22 +1,21 @@
 //! The daemon, as `pnpctl` sees it.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    str::FromStr,
-};
+use std::str::FromStr;
 
 use serde::de::DeserializeOwned;
-use zbus::{Connection, ObjectPath, OwnedObjectPath, Variant, proxy, proxy::CacheProperties};
+use zbus::{Connection, proxy::CacheProperties};
 
-use super::{Bus, Dict, address_of, device_path, wire};
+use super::{
+    Bus, address_of, device_path,
+    proxies::{DeviceProxy, ManagerProxy},
+    wire,
+};
 use crate::{
     Code, Error,
     config::Choice,
     layer::{Flags, Outcome, Report},
     resource::{Address, Claim},
 };
-
-type Keys = BTreeMap<String, Variant<'static>>;
 
 /// When a choice takes effect.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,63 +40,6 @@ impl FromStr for Mode {
             )),
         }
     }
-}
-
-/// `org.pnpd.Pnp1.Manager`, as the XML in `dbus/` describes it.
-#[proxy(
-    interface = "org.pnpd.Pnp1.Manager",
-    default_service = "org.pnpd.Pnp1",
-    default_path = "/org/pnpd/Pnp1"
-)]
-pub trait Manager {
-    #[zbus(allow_interactive_auth)]
-    fn activate(
-        &self,
-        devices: &[OwnedObjectPath],
-        flags: Keys,
-    ) -> zbus::Result<HashMap<OwnedObjectPath, Dict>>;
-
-    #[zbus(allow_interactive_auth)]
-    fn register_driver(
-        &self,
-        object: &ObjectPath<'_>,
-        name: &str,
-        ids: &[(String, u64)],
-        card_ids: &[(String, u64)],
-        options: Keys,
-    ) -> zbus::Result<()>;
-
-    #[zbus(allow_interactive_auth)]
-    fn resume(&self) -> zbus::Result<()>;
-
-    #[zbus(allow_interactive_auth)]
-    fn reload(&self) -> zbus::Result<()>;
-
-    #[zbus(allow_interactive_auth)]
-    fn save(&self, devices: &[OwnedObjectPath]) -> zbus::Result<Vec<OwnedObjectPath>>;
-
-    #[zbus(allow_interactive_auth)]
-    fn forget_absent(&self, id: &str) -> zbus::Result<u32>;
-
-    fn get_report(&self) -> zbus::Result<String>;
-
-    fn get_claims(&self) -> zbus::Result<String>;
-
-    #[zbus(allow_interactive_auth)]
-    fn diagnose(&self) -> zbus::Result<String>;
-
-    #[zbus(allow_interactive_auth)]
-    fn capture(&self) -> zbus::Result<String>;
-}
-
-/// `org.pnpd.Pnp1.Device`, likewise.
-#[proxy(interface = "org.pnpd.Pnp1.Device", default_service = "org.pnpd.Pnp1")]
-pub trait Device {
-    #[zbus(allow_interactive_auth)]
-    fn configure_with_outcome(&self, keys: Keys) -> zbus::Result<Dict>;
-
-    #[zbus(allow_interactive_auth)]
-    fn forget(&self) -> zbus::Result<bool>;
 }
 
 /// A connection to the bus that the daemon is on.
@@ -129,8 +71,7 @@ impl Client {
 
     /// The daemon's own error, or else what to do. [`Code::NotRegistered`] without a daemon.
     pub fn explain(&self, error: zbus::Error) -> Error {
-        let zbus::Error::MethodError(name, message, _) = &error else { return wire::failed(error) };
-        let message = message.as_deref().unwrap_or(name);
+        let Some((name, message)) = wire::error_reply(&error) else { return wire::failed(error) };
         match name.strip_prefix("org.freedesktop.DBus.Error.") {
             Some("ServiceUnknown" | "NameHasNoOwner") => {
                 no_daemon(self.bus, &format!("pnpd is not running on {}", self.bus))
@@ -140,7 +81,7 @@ impl Client {
                 no_daemon(self.bus, &format!("pnpd could not be started ({message})"))
             }
             _ => Error::new(
-                *Code::ALL.iter().find(|code| code.bus_name() == name.as_str()).unwrap_or(&Code::Failed),
+                *Code::ALL.iter().find(|code| code.bus_name() == name).unwrap_or(&Code::Failed),
                 message,
             ),
         }

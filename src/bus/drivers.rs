@@ -181,8 +181,8 @@ impl Relay {
         let answer = match tokio::time::timeout(Duration::from_millis(self.options.timeout_ms), call).await {
             Ok(Ok(reply)) if reply.body().deserialize::<bool>().is_ok_and(|takes| !takes) => Answer::Decline,
             Ok(Ok(_)) => Answer::Accept,
-            Ok(Err(zbus::Error::MethodError(name, why, _))) => answer_of_error(probe.address, &name, why),
-            Ok(Err(_)) | Err(_) => Answer::TimedOut,
+            Ok(Err(error)) => answer_of_error(probe.address, &error),
+            Err(_) => Answer::TimedOut,
         };
         let settled = self.remote.run(move |service| {
             service.layer().answer_probe(probe.ticket, answer);
@@ -206,13 +206,14 @@ impl Relay {
     }
 }
 
-fn answer_of_error(device: Address, name: &str, why: Option<String>) -> Answer {
+fn answer_of_error(device: Address, error: &zbus::Error) -> Answer {
+    let Some((name, why)) = wire::error_reply(error) else { return Answer::TimedOut };
     match name.strip_prefix("org.freedesktop.DBus.Error.") {
         // A driver need not have a probe.
         Some("UnknownMethod") => Answer::Accept,
         Some("NoReply" | "ServiceUnknown" | "NameHasNoOwner") => Answer::TimedOut,
         _ => {
-            tracing::info!(%device, "{device}: a probe failed: {:.400}", printable(why.as_deref().unwrap_or(name)));
+            tracing::info!(%device, "{device}: a probe failed: {:.400}", printable(&why));
             Answer::Decline
         }
     }

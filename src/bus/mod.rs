@@ -9,15 +9,16 @@ mod drivers;
 mod manager;
 mod options;
 mod paths;
+mod proxies;
 mod remote;
 mod server;
 mod wire;
 
-pub use client::{Client, DeviceProxy, ManagerProxy, Mode};
+pub use client::{Client, Mode};
 pub use options::option_sets;
 pub use paths::{NAME, ROOT, address_of, card_path, device_path};
-pub use remote::{Inbox, Remote, Service, channel};
-pub use server::{Joined, join};
+pub use remote::{Remote, Service, channel};
+pub use server::join;
 pub use wire::{Dict, WireResource};
 
 /// Which bus.

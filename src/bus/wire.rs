@@ -39,6 +39,16 @@ pub(super) fn failed(error: impl std::fmt::Display) -> Error {
     Error::new(Code::Failed, error.to_string())
 }
 
+/// The name and the message of an error reply. zbus gives those of the standard names a type of their own.
+pub(super) fn error_reply(error: &zbus::Error) -> Option<(String, String)> {
+    let (name, message) = match error {
+        zbus::Error::MethodError(name, message, _) => (name.to_string(), message.as_deref()),
+        zbus::Error::FDO(standard) => (standard.name().to_string(), standard.description()),
+        _ => return None,
+    };
+    Some((name.clone(), message.map_or(name, str::to_owned)))
+}
+
 pub(super) fn resources(resources: &[Resource]) -> Vec<WireResource> {
     resources.iter().map(|r| (r.kind.as_str().to_owned(), r.index, r.first, r.last)).collect()
 }
