@@ -2,13 +2,23 @@
 
 mod apm;
 mod auto;
+mod bind;
 mod bios;
+mod capture;
 mod change;
+mod decode;
 mod disable;
+mod doctor;
+mod dump;
+mod encode;
+mod export;
 mod forget;
+mod import;
 mod list;
 mod manual;
+mod map;
 mod monitor;
+mod mount;
 mod options;
 mod reload;
 mod resources;
@@ -68,10 +78,14 @@ enum Command {
     Resources(select::One),
     /// Print changes as they happen
     Monitor,
+    /// Draw who holds which lines, channels, ports and memory
+    Map(map::Arguments),
     /// Show the PnP BIOS's header, and what it supports
     Bios,
     /// Print the PnP BIOS's APM id table
     Apm,
+    /// Find out why a card is not found, or not working
+    Doctor(doctor::Arguments),
     /// Activate devices on the best resources that are free
     Auto(auto::Arguments),
     /// Give a device one of its dependent sets
@@ -88,6 +102,22 @@ enum Command {
     Resume,
     /// Have the daemon read its configuration again
     Reload,
+    /// Serve a directory of files for each device, until stopped
+    Mount(mount::Arguments),
+    /// Hand devices to kernel drivers, as the [[driver]] entries say, until stopped
+    Bind(bind::Arguments),
+    /// Print this machine as a file for `pnpd --simulate`
+    Capture(capture::Arguments),
+    /// Save a card's exact resource data
+    Dump(dump::Arguments),
+    /// Explain a card's image, tag by tag
+    Decode(decode::Arguments),
+    /// Build an image from a description of a card
+    Encode(encode::Arguments),
+    /// Print the configuration for an isapnp.conf or an isapnp.gone
+    Import(import::Arguments),
+    /// Print the present settings as an isapnp.conf
+    Export(export::Arguments),
 }
 
 impl Context {
@@ -128,6 +158,16 @@ async fn run(context: Context, command: Command) -> Result<Status, Error> {
         Command::Save(arguments) => save::run(context, arguments).await,
         Command::Forget(arguments) => forget::run(context, arguments).await,
         Command::Resume => resume::run(context).await,
+        Command::Map(arguments) => map::run(context, arguments).await,
+        Command::Doctor(arguments) => doctor::run(context, arguments).await,
+        Command::Mount(arguments) => mount::run(context, arguments).await,
+        Command::Bind(arguments) => bind::run(context, arguments).await,
+        Command::Capture(arguments) => capture::run(context, arguments).await,
+        Command::Dump(arguments) => dump::run(context, arguments).await,
+        Command::Decode(arguments) => decode::run(context, arguments).await,
+        Command::Encode(arguments) => encode::run(context, arguments).await,
+        Command::Import(arguments) => import::run(context, arguments).await,
+        Command::Export(arguments) => export::run(context, arguments).await,
         Command::Reload => reload::run(context).await,
     }
 }

@@ -1,7 +1,20 @@
 //! The real `pnpd` and `pnpctl`, on private buses, with simulated cards.
 
+mod access;
+mod binder;
+mod capture;
+mod doctor;
+mod drivers;
+mod field;
+mod files;
+mod images;
+mod isapnptools;
+mod linux_layer;
 mod main_job;
+mod map;
 #[allow(dead_code, unused_imports)]
 mod pc;
+mod robustness;
+mod service;
 #[path = "../support/trap.rs"]
 mod trap;
