@@ -3,6 +3,7 @@
 mod access;
 mod binder;
 mod capture;
+mod dbus;
 mod doctor;
 mod drivers;
 mod field;

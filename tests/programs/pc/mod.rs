@@ -140,7 +140,7 @@ impl Pc {
         let path = path.trim_end_matches('/');
         Ran::of(&mut self.command(
             "busctl",
-            &format!("--user -- {verb} org.pnpd.Pnp1 {path} org.pnpd.Pnp1.{interface} {words}"),
+            &format!("--user {verb} -- org.pnpd.Pnp1 {path} org.pnpd.Pnp1.{interface} {words}"),
         ))
     }
 
