@@ -11,6 +11,8 @@ use crate::resource::{Descriptor, Kind, Span};
 const SOUND_PORTS: [Span; 3] =
     [Span::between(0x220, 0x22f), Span::between(0x330, 0x331), Span::between(0x388, 0x38b)];
 
+const BLASTER_BASES: [u64; 4] = [0x220, 0x240, 0x260, 0x280];
+
 const LEGACY_PORTS: [Span; 11] = [
     Span::between(0x170, 0x177), // second IDE channel
     Span::between(0x1f0, 0x1f7), // first IDE channel
@@ -33,7 +35,9 @@ pub(super) const MOST_RELUCTANT: u8 = 4;
 
 /// Whether the customary values mean something to it: it can be a Sound Blaster, with DMA.
 pub(super) fn is_sound(who: &Candidate) -> bool {
-    let is_blaster = |d: &Descriptor| d.kind() == Kind::Io && d.length() == 16 && d.offers(0x220);
+    let is_blaster = |d: &Descriptor| {
+        d.kind() == Kind::Io && d.length() == 16 && BLASTER_BASES.iter().any(|&base| d.offers(base))
+    };
     who.configurations.iter().any(|set| {
         set.descriptors.iter().any(is_blaster) && set.descriptors.iter().any(|d| d.kind() == Kind::Dma)
     })
