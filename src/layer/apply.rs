@@ -53,12 +53,6 @@ impl Layer {
         Ok(outcomes)
     }
 
-    /// A plan has one list of what is taken, and a bridge's windows do not bind the motherboard's devices.
-    pub(super) fn by_side_of_bridge(&self, wishes: Vec<Wish>) -> [Vec<Wish>; 2] {
-        let has_bridge = !self.config.isa.forwarded.is_empty();
-        wishes.into_iter().partition(|wish| has_bridge && wish.address.card().is_none()).into()
-    }
-
     fn grant_together(
         &mut self,
         mut wishes: Vec<Wish>,
@@ -67,8 +61,7 @@ impl Layer {
     ) -> Result<Vec<Outcome>, Error> {
         let (mut outcomes, mut range_checks) = (Vec::new(), BTreeMap::<Address, u32>::new());
         while !wishes.is_empty() {
-            let mut decisions = self.decide(&wishes, scope);
-            self.suggest_rearranging(&mut decisions, scope);
+            let mut decisions = self.decide_and_advise(&wishes, scope);
             let mut journal = Journal::new();
             let Err((failed, setback)) = self.carry_out(&decisions, &mut journal) else {
                 outcomes.extend(self.conclude(decisions, &journal));

@@ -11,6 +11,7 @@ macro_rules! log {
     };
 }
 
+mod advice;
 mod apply;
 mod driver;
 mod managed;
@@ -95,6 +96,10 @@ impl Layer {
         &self.config
     }
 
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
     pub(crate) fn set_bios(&mut self, bios: Option<BiosReport>) {
         self.bios = bios;
     }
@@ -102,6 +107,10 @@ impl Layer {
     /// Records something that went wrong with the machine as a whole.
     pub(crate) fn add_problem(&mut self, problem: Error) {
         self.problems.push(problem);
+    }
+
+    fn is_active(&self, address: Address) -> bool {
+        self.devices.get(&address).is_some_and(|device| device.state.active)
     }
 
     fn managed(&self, address: Address) -> Result<&Managed, Error> {

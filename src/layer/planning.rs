@@ -121,12 +121,27 @@ impl<'a> Open<'a> {
 }
 
 impl Layer {
+    /// The groups of wishes that can be planned together.
+    pub(super) fn by_side_of_bridge(&self, wishes: Vec<Wish>) -> Vec<Vec<Wish>> {
+        let (behind, before): (Vec<_>, _) =
+            wishes.into_iter().partition(|wish| self.is_behind_bridge(wish.address));
+        [before, behind].into_iter().filter(|wishes| !wishes.is_empty()).collect()
+    }
+
+    /// The devices that no wish is about, and that compete with those that one is.
+    fn others<'a>(&self, wishes: impl Iterator<Item = &'a Wish>) -> impl Iterator<Item = &Managed> {
+        let wished: Vec<Address> = wishes.map(|wish| wish.address).collect();
+        let side = wished.first().map(|address| self.is_behind_bridge(*address));
+        let competes =
+            move |address| !wished.contains(&address) && side == Some(self.is_behind_bridge(address));
+        self.devices.values().filter(move |device| competes(device.address()))
+    }
+
     /// Decides what becomes of each wish, and of any device that moves for one.
     pub(super) fn decide(&self, wishes: &[Wish], scope: Scope) -> Vec<Decision> {
-        let is_wished = |device: &Managed| wishes.iter().any(|wish| wish.address == device.address());
-        let moves =
-            |device: &&Managed| scope == Scope::Rearrange && !is_wished(device) && self.is_movable(device);
-        let bystanders = self.devices.values().filter(moves).map(|device| self.activation(device));
+        let movers =
+            self.others(wishes.iter()).filter(|device| scope == Scope::Rearrange && self.is_movable(device));
+        let bystanders = movers.map(|device| self.activation(device));
         let (mut decisions, mut open) = (Vec::new(), Vec::new());
         for wish in wishes.iter().cloned().chain(bystanders) {
             self.sort_in(wish, scope, &mut decisions, &mut open);
@@ -250,9 +265,7 @@ impl Layer {
     fn idle_devices(&self, open: &[Open], decisions: &[Decision]) -> Vec<Open<'_>> {
         let wishes =
             open.iter().map(|open| &open.wish).chain(decisions.iter().map(|decision| &decision.wish));
-        let wished: Vec<Address> = wishes.map(|wish| wish.address).collect();
-        let is_idle = |device: &&Managed| !device.state.active && !wished.contains(&device.address());
-        let idle = self.devices.values().filter(is_idle).filter(|device| self.is_eligible(device));
+        let idle = self.others(wishes).filter(|device| !device.state.active && self.is_eligible(device));
         let open = idle.filter_map(|device| {
             let mut wish = self.standing_wish(device);
             wish.choice.force = false;

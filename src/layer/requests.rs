@@ -10,7 +10,7 @@ use super::{
     wish::{Origin, Wish},
 };
 use crate::{
-    Code, Error,
+    Error,
     config::Choice,
     resource::{Address, Resource},
 };
@@ -128,10 +128,11 @@ impl Layer {
     }
 
     fn rehearse(&self, wishes: Vec<Wish>, scope: Scope) -> Vec<Outcome> {
-        let mut decisions: Vec<_> =
-            self.by_side_of_bridge(wishes).iter().flat_map(|wishes| self.decide(wishes, scope)).collect();
-        self.suggest_rearranging(&mut decisions, scope);
-        decisions.iter().map(|decision| self.outcome(decision)).collect()
+        let decisions = self
+            .by_side_of_bridge(wishes)
+            .into_iter()
+            .flat_map(|wishes| self.decide_and_advise(&wishes, scope));
+        decisions.map(|decision| self.outcome(&decision)).collect()
     }
 
     pub(super) fn outcome(&self, decision: &Decision) -> Outcome {
@@ -151,45 +152,6 @@ impl Layer {
                 Outcome { changed: true, active: true, resources: setting.resources, ..same }
             }
             Action::Refuse(why) => Outcome { granted: false, problem: Some(why), ..same },
-        }
-    }
-
-    /// Adds to each reason that moving idle devices would help, where it would.
-    pub(super) fn suggest_rearranging(&self, decisions: &mut [Decision], scope: Scope) {
-        let falls_short = |decision: &Decision| match &decision.action {
-            Action::Refuse(why) => why.code() == Code::Conflict,
-            _ => decision.warning.as_ref().is_some_and(|warning| warning.code() == Code::PoorerSet),
-        };
-        let can_move = || self.devices.values().any(|device| self.is_movable(device));
-        if scope != Scope::LookAhead || !decisions.iter().any(falls_short) || !can_move() {
-            return;
-        }
-        let wishes: Vec<_> = decisions.iter().map(|decision| decision.wish.clone()).collect();
-        let rearranged = self.decide(&wishes, Scope::Rearrange);
-        let priority = |decision: &Decision| match &decision.action {
-            Action::Set(setting) => Some(setting.configuration.priority),
-            _ => None,
-        };
-        let is_active = |address| self.devices.get(address).is_some_and(|device| device.state.active);
-        let moved =
-            rearranged.iter().filter(|other| priority(other).is_some() && is_active(&other.wish.address));
-        let moved: Vec<_> = moved.map(|other| other.wish.address.to_string()).collect();
-        for decision in decisions.iter_mut().filter(|decision| falls_short(decision)) {
-            let address = decision.wish.address;
-            let then = rearranged.iter().find(|other| other.wish.address == address).and_then(priority);
-            let helps = then.is_some_and(|then| priority(decision).is_none_or(|now| then < now));
-            let reason = if let Action::Refuse(why) = &mut decision.action {
-                Some(why)
-            } else {
-                decision.warning.as_mut()
-            };
-            if let Some(reason) =
-                reason.filter(|_| helps && !moved.is_empty() && decision.wish.origin != Origin::Request)
-            {
-                let advice =
-                    format!("`pnpctl auto --rearrange` would make room by moving {}", moved.join(", "));
-                *reason = Error::new(reason.code(), format!("{reason}; {advice}"));
-            }
         }
     }
 }

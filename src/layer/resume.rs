@@ -41,10 +41,6 @@ impl Layer {
         Error::join(failures.into_iter().map(Some)).map_or(Ok(()), Err)
     }
 
-    fn is_active(&self, address: Address) -> bool {
-        self.devices.get(&address).is_some_and(|device| device.state.active)
-    }
-
     fn protocol_names(&self, passive: bool) -> Vec<String> {
         let chosen =
             self.protocols.iter().filter(|(_, registered)| registered.protocol.is_passive() == passive);

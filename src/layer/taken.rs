@@ -13,6 +13,12 @@ impl Layer {
         [system_claims(), self.config.reservations.clone(), bridge].concat()
     }
 
+    /// Whether a bridge's windows bind a device. They do not bind the motherboard's, and a plan has one
+    /// list of what is taken, so the two sides of a bridge are planned apart.
+    pub(super) fn is_behind_bridge(&self, device: Address) -> bool {
+        device.card().is_some() && !self.config.isa.forwarded.is_empty()
+    }
+
     /// Everything that is taken now, but for what the devices in `leaving` hold.
     pub(super) fn claims(&self, leaving: &[Address], behind_bridge: bool) -> Vec<Claim> {
         let mut claims = self.lasting_claims(behind_bridge);

@@ -1,5 +1,7 @@
 //! The choices for the next boot, and those in force in this one.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::document::{self, Durability, Unread};
@@ -48,11 +50,13 @@ struct Choices {
     choices: Vec<Saved>,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
-struct Boot {
+/// The choices of one boot.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Boot {
     /// The saved choices as they were when the boot began: later ones wait for the next.
-    saved: Vec<Saved>,
-    in_force: Vec<InForce>,
+    pub saved: Vec<Saved>,
+    /// What has been carried out since.
+    pub in_force: Vec<InForce>,
 }
 
 /// The choices. The default keeps them in memory only.
@@ -69,19 +73,52 @@ pub struct Store {
 impl Store {
     /// Reads what is stored under `root`. What cannot be read is among the [`problems`](Self::problems).
     pub fn open(root: Root) -> Self {
-        let mut store = Self::default();
-        match read_choices(&root, &mut store.problems) {
-            Ok(choices) => store.next = choices,
-            Err(refusal) => store.refusal = Some(refusal),
-        }
-        let boot = document::read(&root.path(BOOT_FILE)).ok().flatten();
-        let is_new_boot = boot.is_none();
-        store.boot = boot.unwrap_or_else(|| Boot { saved: store.next.clone(), in_force: Vec::new() });
+        let (mut store, is_new_boot) = Self::read(&root, set_aside);
         store.root = Some(root);
         if is_new_boot {
             store.write_boot();
         }
         store
+    }
+
+    /// Like [`open`](Self::open), but it never changes a file: what follows is kept in memory only.
+    pub fn peek(root: &Root) -> Self {
+        Self::read(root, |_| Err("pnpd will set it aside".into())).0
+    }
+
+    /// Also returns whether the boot is new.
+    fn read(root: &Root, deal_with_damage: fn(&Path) -> Result<String, String>) -> (Self, bool) {
+        let (mut store, path) = (Self::default(), root.path(CHOICES_FILE));
+        match document::read::<Choices>(&path) {
+            Ok(file) => store.next = file.unwrap_or_default().choices,
+            Err(Unread::Refused(error)) => {
+                store.refusal = Some(error.about("saved choices are neither used nor changed"))
+            }
+            Err(Unread::Damaged(why)) => {
+                let damaged = |end| {
+                    Error::new(Code::Storage, format!("{} is damaged ({why}), and {end}", path.display()))
+                };
+                match deal_with_damage(&path) {
+                    Ok(end) => store.problems.push(damaged(end)),
+                    Err(end) => store.refusal = Some(damaged(end)),
+                }
+            }
+        }
+        let boot = document::read(&root.path(BOOT_FILE)).ok().flatten();
+        let is_new_boot = boot.is_none();
+        store.boot = boot.unwrap_or_else(|| Boot { saved: store.next.clone(), in_force: Vec::new() });
+        (store, is_new_boot)
+    }
+
+    /// The choices of this boot.
+    pub fn boot(&self) -> &Boot {
+        &self.boot
+    }
+
+    /// Adds the choices of a machine file. The store's own come first, and so win.
+    pub fn inherit(&mut self, boot: Boot) {
+        self.boot.saved.extend(boot.saved);
+        self.boot.in_force.extend(boot.in_force);
     }
 
     /// What could not be read or written.
@@ -150,19 +187,10 @@ impl Store {
     }
 }
 
-fn read_choices(root: &Root, problems: &mut Vec<Error>) -> Result<Vec<Saved>, Error> {
-    let path = root.path(CHOICES_FILE);
-    let why = match document::read::<Choices>(&path) {
-        Ok(file) => return Ok(file.unwrap_or_default().choices),
-        Err(Unread::Refused(error)) => return Err(error.about("saved choices are neither used nor changed")),
-        Err(Unread::Damaged(why)) => why,
-    };
-    let damaged =
-        |end: String| Error::new(Code::Storage, format!("{} is damaged ({why}), and {end}", path.display()));
-    let kept =
-        document::set_aside(&path).map_err(|error| damaged(format!("cannot be set aside: {error}")))?;
-    problems.push(damaged(format!("was set aside as {}", kept.display())));
-    Ok(Vec::new())
+/// Says what became of the file.
+fn set_aside(path: &Path) -> Result<String, String> {
+    let kept = document::set_aside(path).map_err(|error| format!("cannot be set aside: {error}"))?;
+    Ok(format!("was set aside as {}", kept.display()))
 }
 
 #[cfg(test)]

@@ -4,5 +4,5 @@ mod choices;
 pub mod document;
 mod lock;
 
-pub use choices::{DeviceKey, InForce, Saved, Store};
+pub use choices::{Boot, DeviceKey, InForce, Saved, Store};
 pub use lock::Lock;
