@@ -4,7 +4,11 @@
 //! registers: bit 0 enables one, bits 15:2 are its base, and bits 23:18 say which of the address
 //! bits 7:2 are ignored.
 
-use std::{fs::File, io::Read, ops::Range};
+use std::{
+    fs::File,
+    io::{Read, Seek},
+    ops::Range,
+};
 
 use serde::{Deserialize, Serialize};
 
@@ -29,16 +33,29 @@ pub struct Lpc {
 
 /// Reads the windows from sysfs; `None` if the machine has no such controller.
 pub fn lpc_windows(root: &Root) -> Option<Lpc> {
-    // Reading the file reads the hardware, so go no further than is needed.
-    let mut config = Vec::new();
-    File::open(root.path(CONFIG)).ok()?.take(DECODE_RANGES.end as u64).read_to_end(&mut config).ok()?;
-    let word = |at: usize| Some(u16::from_le_bytes(*config.get(at..)?.first_chunk()?));
-    if word(0)? != INTEL || EARLY_CHIPSETS.contains(&word(2)?) || word(0x0a)? != ISA_BRIDGE {
-        return None;
+    Lpc::read(&Lpc::open(root)?)
+}
+
+impl Lpc {
+    /// Opens the controller's registers. A file that was opened with `CAP_SYS_ADMIN` stays whole without it.
+    pub fn open(root: &Root) -> Option<File> {
+        File::open(root.path(CONFIG)).ok()
     }
-    let registers = config.get(DECODE_RANGES);
-    let values = registers.unwrap_or_default().as_chunks().0.iter().copied().map(u32::from_le_bytes);
-    Some(Lpc { windows: values.flat_map(window).collect(), too_short: registers.is_none() })
+
+    /// Reads the windows as they are now; `None` if this is no such controller.
+    pub fn read(mut file: &File) -> Option<Self> {
+        file.rewind().ok()?;
+        // Reading the file reads the hardware, so go no further than is needed.
+        let mut config = Vec::new();
+        file.take(DECODE_RANGES.end as u64).read_to_end(&mut config).ok()?;
+        let word = |at: usize| Some(u16::from_le_bytes(*config.get(at..)?.first_chunk()?));
+        if word(0)? != INTEL || EARLY_CHIPSETS.contains(&word(2)?) || word(0x0a)? != ISA_BRIDGE {
+            return None;
+        }
+        let registers = config.get(DECODE_RANGES);
+        let values = registers.unwrap_or_default().as_chunks().0.iter().copied().map(u32::from_le_bytes);
+        Some(Self { windows: values.flat_map(window).collect(), too_short: registers.is_none() })
+    }
 }
 
 fn window(register: u32) -> Vec<Span> {

@@ -4,7 +4,7 @@ use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 
 use super::{
     attach::{attach, port_problem},
-    attempt::{Attempt, DiagnosedCard, Diagnosis},
+    attempt::Attempt,
     live,
     numbering::{NumberedCard, Numbering},
     program, range_check, read_port,
@@ -31,14 +31,18 @@ pub struct Hints {
 
 /// The ISA Plug and Play protocol. Clones are handles on the same bus.
 #[derive(Clone)]
-pub struct IsaProtocol(Rc<RefCell<Driver>>);
+pub struct IsaProtocol(pub(super) Rc<RefCell<Driver>>);
 
-struct Driver {
+pub(super) struct Driver {
     ports: Box<dyn Ports>,
-    settings: IsaSettings,
-    hints: Hints,
-    numbering: Option<Numbering>,
-    attempts: Vec<Attempt>,
+    pub settings: IsaSettings,
+    pub hints: Hints,
+    doubtful: Vec<Span>,
+    pub numbering: Option<Numbering>,
+    pub attempts: Vec<Attempt>,
+    pub refused: Vec<NumberedCard>,
+    /// Why the last `reattach` failed. Until one succeeds, the ports may be somebody else's.
+    cut_off: Option<Error>,
     /// What each device was last set to. Registers hold no lengths, and two sets can differ in those alone.
     given: BTreeMap<Address, Vec<Resource>>,
 }
@@ -50,8 +54,15 @@ fn pace(settings: &IsaSettings) -> Pace {
 impl IsaProtocol {
     /// Touches no port yet.
     pub fn new(ports: Box<dyn Ports>, settings: IsaSettings, hints: Hints) -> Self {
-        let (attempts, given) = Default::default();
-        Self(Rc::new(RefCell::new(Driver { ports, settings, hints, numbering: None, attempts, given })))
+        let (doubtful, numbering, attempts, refused, cut_off, given) = Default::default();
+        let driver =
+            Driver { ports, settings, hints, doubtful, numbering, attempts, refused, cut_off, given };
+        Self(Rc::new(RefCell::new(driver)))
+    }
+
+    /// Has searches try these ports last, since a device may be on them although nothing says so.
+    pub fn shun(&self, doubtful: Vec<Span>) {
+        self.0.borrow_mut().doubtful = doubtful;
     }
 
     /// What a later run needs as [`Hints::earlier`]; `None` while no card is known.
@@ -59,68 +70,37 @@ impl IsaProtocol {
         self.0.borrow().numbering.clone()
     }
 
-    /// The read ports of the latest search.
-    pub fn attempts(&self) -> Vec<Attempt> {
-        self.0.borrow().attempts.clone()
-    }
-
     /// Uses these settings from now on. A read port that works is kept until the next scan.
     pub fn set_settings(&self, settings: IsaSettings) {
         self.0.borrow_mut().settings = settings;
-    }
-
-    /// Scans thoroughly. No device changes, and every card that had a number from this protocol keeps it.
-    pub fn diagnose(&self, taken: &[Claim]) -> Result<Diagnosis, Error> {
-        let driver = &mut *self.0.borrow_mut();
-        let settings = IsaSettings { thorough: true, ..driver.settings.clone() };
-        let keep_numbers = driver.numbering.is_some() || driver.hints.earlier.is_some();
-        let Findings { numbering, attempts, mut problems, .. } =
-            driver.search(&settings, taken, keep_numbers, |session, search| {
-                let findings = search.run(session)?;
-                // Numbers given out here would hide a power cut from `reattach`.
-                session.release(findings.isolated.iter().copied());
-                Ok(findings)
-            })?;
-        let cards = numbering.iter().flat_map(|numbering| &numbering.cards).map(|card| {
-            let (card, _) = card.describe(&settings.replacements);
-            let (address, id, serial) = (card.address, card.id, card.serial);
-            DiagnosedCard { address, id, serial, name: card.name, problems: card.problems }
-        });
-        let cards: Vec<_> = cards.collect();
-        if let Some((port, count)) =
-            driver.hints.firmware.filter(|&(_, count)| usize::from(count) > cards.len())
-        {
-            let found = cards.len();
-            let message =
-                format!("the firmware numbered {count} cards on read port {port:#x}, and {found} answer");
-            problems.push(Error::new(Code::Hardware, message));
-        }
-        Ok(Diagnosis { attempts, cards, problems })
     }
 }
 
 impl Driver {
     /// Lets `method` carry out a search, unless the bridge makes that pointless.
-    fn search(
+    pub fn search(
         &mut self,
         settings: &IsaSettings,
         taken: &[Claim],
         keep_numbers: bool,
         method: fn(&mut Session, Search) -> Result<Findings, Error>,
     ) -> Result<Findings, Error> {
+        read_port::check_unowned(taken)?;
         if let Some(problem) = read_port::missing_window(settings) {
             return Ok(Findings { problems: vec![problem], ..Findings::default() });
         }
         // Firmware that found no card has chosen no port.
         let firmware_port = self.hints.firmware.filter(|&(_, count)| count > 0).map(|(port, _)| port);
         let previous = self.numbering.as_ref().or(self.hints.earlier.as_ref());
-        let search = Search { settings, taken, firmware_port, previous, keep_numbers };
+        let search =
+            Search { settings, taken, doubtful: &self.doubtful, firmware_port, previous, keep_numbers };
         let mut findings = method(&mut Session::open(&mut *self.ports, pace(settings), None)?, search)?;
         findings.problems.extend(port_problem(&findings, settings));
         Ok(findings)
     }
 
     fn open(&mut self, device: &Device) -> Result<(Session<'_>, &NumberedCard), Error> {
+        self.cut_off.clone().map_or(Ok(()), Err)?;
         let (numbering, card, _) = locate(self.numbering.as_ref(), device)?;
         Ok((Session::open(&mut *self.ports, pace(&self.settings), Some(numbering.read_port))?, card))
     }
@@ -131,13 +111,35 @@ impl Driver {
         if is_present(&mut session, card) { Ok(session) } else { Err(live::no_answer(device)) }
     }
 
-    fn is_in_contact(&mut self, taken: &[Claim]) -> Result<bool, Error> {
+    pub fn is_in_contact(&mut self, taken: &[Claim]) -> Result<bool, Error> {
+        read_port::check_unowned(taken)?;
         let Some(Numbering { read_port: port, cards }) = &self.numbering else { return Ok(true) };
         if read_port::obstacle(*port, &self.settings, taken).is_some() {
             return Ok(false);
         }
         let mut session = Session::open(&mut *self.ports, pace(&self.settings), Some(*port))?;
         Ok(cards.iter().all(|card| is_present(&mut session, card)))
+    }
+
+    fn reattach(&mut self, taken: &[Claim]) -> Result<bool, Error> {
+        if self.is_in_contact(taken)? {
+            return Ok(false);
+        }
+        let Findings { numbering, attempts, problems, .. } =
+            self.search(&self.settings.clone(), taken, true, attach)?;
+        self.attempts = attempts;
+        let Some(mut numbering) = numbering else {
+            let silence =
+                || Error::new(Code::Hardware, "the ISA PnP cards no longer answer on any read port");
+            return Err(problems.into_iter().next().unwrap_or_else(silence));
+        };
+        // A card that is missing keeps its number, in case it comes back.
+        let mut missing = self.numbering.take().map_or(Vec::new(), |old| old.cards);
+        missing.retain(|old| numbering.cards.iter().all(|card| card.csn != old.csn));
+        numbering.cards.extend(missing);
+        numbering.cards.sort_by_key(|card| card.csn);
+        self.numbering = Some(numbering);
+        Ok(true)
     }
 }
 
@@ -158,7 +160,7 @@ impl Protocol for IsaProtocol {
     fn scan(&mut self, taken: &[Claim]) -> Result<Inventory, Error> {
         let driver = &mut *self.0.borrow_mut();
         let settings = driver.settings.clone();
-        let Findings { numbering, attempts, problems, .. } =
+        let Findings { numbering, attempts, refused, problems, .. } =
             driver.search(&settings, taken, false, attach)?;
         let mut inventory = Inventory { problems, ..Inventory::default() };
         for numbered in numbering.iter().flat_map(|numbering| &numbering.cards) {
@@ -166,7 +168,8 @@ impl Protocol for IsaProtocol {
             inventory.cards.push(card);
             inventory.devices.extend(numbered.devices(logical));
         }
-        (driver.numbering, driver.attempts, driver.hints.earlier) = (numbering, attempts, None);
+        (driver.numbering, driver.attempts, driver.refused) = (numbering, attempts, refused);
+        (driver.hints.earlier, driver.cut_off) = (None, None);
         Ok(inventory)
     }
 
@@ -232,24 +235,9 @@ impl Protocol for IsaProtocol {
 
     fn reattach(&mut self, taken: &[Claim]) -> Result<bool, Error> {
         let driver = &mut *self.0.borrow_mut();
-        if driver.is_in_contact(taken)? {
-            return Ok(false);
-        }
-        let Findings { numbering, attempts, problems, .. } =
-            driver.search(&driver.settings.clone(), taken, true, attach)?;
-        driver.attempts = attempts;
-        let Some(mut numbering) = numbering else {
-            let silence =
-                || Error::new(Code::Hardware, "the ISA PnP cards no longer answer on any read port");
-            return Err(problems.into_iter().next().unwrap_or_else(silence));
-        };
-        // A card that is missing keeps its number, in case it comes back.
-        let mut missing = driver.numbering.take().map_or(Vec::new(), |old| old.cards);
-        missing.retain(|old| numbering.cards.iter().all(|card| card.csn != old.csn));
-        numbering.cards.extend(missing);
-        numbering.cards.sort_by_key(|card| card.csn);
-        driver.numbering = Some(numbering);
-        Ok(true)
+        let outcome = driver.reattach(taken);
+        driver.cut_off = outcome.clone().err();
+        outcome
     }
 
     fn claims(&self) -> Vec<Claim> {

@@ -10,6 +10,7 @@
 mod attach;
 mod attempt;
 mod driver;
+mod inspection;
 mod isolation;
 mod live;
 mod numbering;

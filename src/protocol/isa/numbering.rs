@@ -47,7 +47,8 @@ pub struct NumberedCard {
 }
 
 impl NumberedCard {
-    pub(super) fn address(&self) -> Address {
+    /// Such as `01:01`.
+    pub fn address(&self) -> Address {
         Address::new(BUS, self.csn)
     }
 
@@ -55,12 +56,17 @@ impl NumberedCard {
         Identifier { id: self.id, serial: self.serial }
     }
 
+    /// The entry whose image stands in for its resource data.
+    pub fn replacement<'a>(&self, entries: &'a [Replacement]) -> Option<&'a Replacement> {
+        entries.iter().rfind(|entry| {
+            entry.id.matches(self.id) && entry.serial.is_none_or(|serial| serial == self.serial)
+        })
+    }
+
     /// The card and its logical devices, from a replacement image if one matches.
     pub(super) fn describe(&self, replacements: &[Replacement]) -> (Card, Vec<LogicalDevice>) {
         let own = &self.resource_data.0;
-        let replacement = replacements.iter().rfind(|entry| {
-            entry.id.matches(self.id) && entry.serial.is_none_or(|serial| serial == self.serial)
-        });
+        let replacement = self.replacement(replacements);
         let mut card = Card::new(self.address(), self.id);
         (card.serial, card.resource_data) = (self.serial, own.clone());
         let source = if replacement.is_some() { "the replacement image" } else { "resource data" };

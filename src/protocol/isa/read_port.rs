@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use super::{
     attempt::Outcome,
     registers::{ADDRESS_PORT, WRITE_PORT},
+    search::Search,
 };
 use crate::{
     Code, Error,
@@ -45,6 +46,20 @@ pub fn missing_window(settings: &IsaSettings) -> Option<Error> {
     (!missing.is_empty()).then(|| Error::new(Code::Hardware, message))
 }
 
+/// Refuses if a driver has the write data port, and so may be talking to the cards at any moment.
+pub fn check_unowned(taken: &[Claim]) -> Result<(), Error> {
+    let owns = |claim: &&Claim| {
+        matches!(claim.holder, Holder::Driver { .. })
+            && claim.kind == Kind::Io
+            && claim.span.contains(WRITE_PORT.into())
+    };
+    let Some(Claim { holder, .. }) = taken.iter().find(owns) else { return Ok(()) };
+    let message = format!(
+        "the driver {holder} holds port {WRITE_PORT:#x}, so pnpd leaves the ISA cards alone; unload it"
+    );
+    Err(Error::new(Code::BusOwned, message))
+}
+
 /// Why `port` must not be read, if it must not.
 pub fn obstacle(port: u16, settings: &IsaSettings, taken: &[Claim]) -> Option<Outcome> {
     if !POSSIBLE.contains(&port) || port & 3 != 3 {
@@ -65,8 +80,7 @@ pub fn obstacle(port: u16, settings: &IsaSettings, taken: &[Claim]) -> Option<Ou
 /// The ports to try, best first, among them those worth a mention that must be skipped.
 pub fn candidates<'a>(
     named: &[u16],
-    settings: &'a IsaSettings,
-    taken: &'a [Claim],
+    Search { settings, taken, doubtful, .. }: Search<'a>,
 ) -> impl Iterator<Item = (u16, Option<Outcome>)> + use<'a> {
     let mut ports: Vec<u16> = Vec::new();
     let mut add = |port| ports.extend((!ports.contains(&port)).then_some(port));
@@ -77,6 +91,9 @@ pub fn candidates<'a>(
         .filter(|port| !LAST_RESORTS.iter().any(|range| range.contains(port)))
         .for_each(&mut add);
     POSSIBLE.step_by(4).for_each(add);
+    ports.sort_by_key(|port| {
+        !named.contains(port) && doubtful.iter().any(|span| span.contains((*port).into()))
+    });
     let judged = ports.into_iter().map(|port| (port, obstacle(port, settings, taken)));
     judged.filter(move |(port, obstacle)| obstacle.is_none() || notable.contains(port)).scan(
         0,

@@ -18,12 +18,14 @@ pub struct RollCall<'a, 's, 'p> {
     cards: Vec<NumberedCard>,
     /// The numbers that keep refused cards out of the contest, so that those behind them can win.
     parked: Vec<u8>,
+    refused: Vec<NumberedCard>,
     problems: Vec<Error>,
 }
 
 impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
     pub fn new(search: Search<'a>, session: &'s mut Session<'p>, port: u16) -> Self {
-        Self { search, session, port, cards: Vec::new(), parked: Vec::new(), problems: Vec::new() }
+        let (cards, parked, refused, problems) = Default::default();
+        Self { search, session, port, cards, parked, refused, problems }
     }
 
     fn is_free(&self, csn: u8) -> bool {
@@ -109,7 +111,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         };
         findings.attempts.push(Attempt { port: self.port, outcome });
         if !self.cards.is_empty() || !self.problems.is_empty() {
-            findings.problems = self.problems;
+            (findings.problems, findings.refused) = (self.problems, self.refused);
         }
         if self.cards.is_empty() {
             return card_at_fault;
@@ -156,7 +158,10 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
                 self.parked.pop();
                 self.cards.push(NumberedCard { csn, ..card });
             }
-            None => self.refuse(card.identifier(), bits),
+            None => {
+                self.refuse(card.identifier(), bits);
+                self.refused.push(NumberedCard { csn: 0, ..card });
+            }
         }
         true
     }

@@ -6,18 +6,24 @@
 
 use super::{
     attempt::{Attempt, Outcome},
-    numbering::Numbering,
+    numbering::{NumberedCard, Numbering},
     read_port::{candidates, obstacle},
     roll_call::RollCall,
     session::Session,
 };
-use crate::{Error, config::IsaSettings, resource::Claim};
+use crate::{
+    Error,
+    config::IsaSettings,
+    resource::{Claim, Span},
+};
 
 /// What is known before a search.
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub settings: &'a IsaSettings,
     pub taken: &'a [Claim],
+    /// Ports that a device may be on although nothing says so. They are tried last.
+    pub doubtful: &'a [Span],
     pub firmware_port: Option<u16>,
     /// How the cards were numbered when last seen.
     pub previous: Option<&'a Numbering>,
@@ -31,6 +37,8 @@ pub struct Findings {
     pub numbering: Option<Numbering>,
     /// The numbers that this search gave out.
     pub isolated: Vec<u8>,
+    /// The cards that were left out for their checksums.
+    pub refused: Vec<NumberedCard>,
     pub attempts: Vec<Attempt>,
     pub problems: Vec<Error>,
 }
@@ -44,7 +52,7 @@ impl Search<'_> {
         let named: Vec<_> =
             [kept_port, self.settings.read_port, self.firmware_port].into_iter().flatten().collect();
         let mut findings = Findings::default();
-        for (port, obstacle) in candidates(&named, self.settings, self.taken) {
+        for (port, obstacle) in candidates(&named, self) {
             if let Some(outcome) = obstacle {
                 findings.attempts.push(Attempt { port, outcome });
                 continue;

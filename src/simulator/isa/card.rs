@@ -78,6 +78,7 @@ impl Card {
         if !faults.raw_checksum {
             identifier[8] = checksum(&identifier[..8]) ^ u8::from(faults.bad_checksum);
         }
+        let data = description.replacement()?.unwrap_or(data);
         let mut devices: Vec<_> = data.devices.iter().map(Device::new).collect();
         for (position, staged) in description.devices.iter().enumerate() {
             let index = staged.index.map_or(position, |Number(index)| index.into());
@@ -168,7 +169,8 @@ impl Card {
     pub fn read(&mut self, register: u8, now: Duration, faults: &mut Faults) -> u8 {
         let (has_one, next_byte_at) = (self.has_one(), now + self.byte_time());
         let Logic { state, csn, device, vendor_registers, stream, .. } = &mut self.logic;
-        let ready = now >= stream.ready_at && !self.faults.never_ready;
+        let has_stalled = self.faults.stalls_after.is_some_and(|Number(count)| stream.pointer >= count);
+        let ready = now >= stream.ready_at && !self.faults.never_ready && !has_stalled;
         match (*state, register) {
             (CardState::Isolation, SERIAL_ISOLATION) if has_one && stream.first_read.is_none() => 0x55,
             (CardState::Isolation, SERIAL_ISOLATION) if has_one => 0xaa,

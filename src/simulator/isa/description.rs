@@ -15,7 +15,7 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::DspVersion;
 use crate::{
@@ -28,6 +28,14 @@ pub type RegisterValues = Vec<(Number<u8>, Number<u8>)>;
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
+}
+
+fn in_hex<S: Serializer>(values: &[Number<u32>], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(values.iter().map(|Number(value)| format!("{value:#x}")))
+}
+
+fn port_in_hex<S: Serializer>(port: &Option<Number<u16>>, serializer: S) -> Result<S::Ok, S::Error> {
+    port.map(|Number(port)| format!("{port:#x}")).serialize(serializer)
 }
 
 /// A card. Its resource data comes from one of `id` with its devices, `image` and `data`.
@@ -49,11 +57,15 @@ pub struct CardDescription {
     /// The same bytes in hex.
     #[serde(skip_serializing_if = "is_default")]
     pub data: Option<Hex>,
+    /// What a damaged EEPROM should hold. The card has these logical devices, and pnpd is given these bytes
+    /// as a `[[card]]` entry of the configuration would give them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub replacement: Option<Hex>,
     /// The card select number that firmware left it with.
     #[serde(skip_serializing_if = "is_default")]
     pub csn: Number<u8>,
     /// The read port that firmware left it with.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", serialize_with = "port_in_hex")]
     pub read_port: Option<Number<u16>>,
     /// What is wrong with it.
     #[serde(skip_serializing_if = "is_default")]
@@ -88,6 +100,9 @@ pub struct CardFaults {
     /// Status never says that a byte is ready.
     #[serde(skip_serializing_if = "is_default")]
     pub never_ready: bool,
+    /// Status stops saying so after this many bytes, the serial identifier included.
+    #[serde(skip_serializing_if = "is_default")]
+    pub stalls_after: Option<Number<usize>>,
     /// The logical device register, 07h, reads as 0.
     #[serde(skip_serializing_if = "is_default")]
     pub no_device_readback: bool,
@@ -119,10 +134,10 @@ pub struct DeviceDescription {
     #[serde(skip_serializing_if = "is_default")]
     pub active: bool,
     /// The port bases that firmware left in it.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", serialize_with = "in_hex")]
     pub io: List<Number<u32>>,
     /// Likewise, its memory bases.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", serialize_with = "in_hex")]
     pub mem: List<Number<u32>>,
     /// Likewise, its lines.
     #[serde(skip_serializing_if = "is_default")]

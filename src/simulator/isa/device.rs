@@ -95,6 +95,8 @@ impl Device {
 
     /// Takes on what firmware left behind, and the defects.
     pub fn stage(&mut self, description: &DeviceDescription) -> Result<(), Error> {
+        let declares_memory = self.declared.contains(&MEMORY_24[0]) || self.declared.contains(&MEMORY_32[0]);
+        self.wide_memory |= !declares_memory && description.mem.iter().any(|base| base.0 > 0xff_ffff);
         for kind in Kind::ALL {
             for (index, &Number(value)) in description.values(kind).iter().enumerate() {
                 let in_pages = kind == Kind::Mem && !self.wide_memory;

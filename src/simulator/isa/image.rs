@@ -8,7 +8,8 @@ use toml::Spanned;
 use super::{CardDescription, DeviceDescription};
 use crate::{
     Code, Error,
-    input::{Number, Source, read_bounded},
+    config::Replacement,
+    input::{Hex, Number, Source, read_bounded},
     resource::{CardData, EisaId, IDENTIFIER_LENGTH, Identifier, LogicalDevice, MAX_IMAGE, Options},
 };
 
@@ -45,6 +46,24 @@ impl CardDescription {
             *start = Identifier { serial, ..Identifier::from_bytes(*start) }.to_bytes();
         }
         Ok(image)
+    }
+
+    /// What its `replacement` says, if it has one.
+    pub(super) fn replacement(&self) -> Result<Option<CardData>, Error> {
+        let Some(Hex(image)) = &self.replacement else { return Ok(None) };
+        check_length(image).map_err(|error| error.about("`replacement`"))?;
+        Ok(CardData::parse(image).map(|(data, _)| data))
+    }
+
+    /// The configuration entry that its `replacement` stands for.
+    pub fn replacement_entry(&self, dir: &Path) -> Result<Option<Replacement>, Error> {
+        let Some(Hex(image)) = self.replacement.clone() else { return Ok(None) };
+        let identifier = self.image(dir)?.first_chunk().copied().map(Identifier::from_bytes);
+        Ok(identifier.map(|Identifier { id, serial }| Replacement {
+            id: id.into(),
+            serial: Some(serial),
+            image,
+        }))
     }
 
     fn encode(&self, id: EisaId) -> Result<Vec<u8>, Error> {

@@ -205,3 +205,13 @@ fn captured_cards_come_back_at_their_addresses() {
     assert_eq!(roster(&found), ["01:02 NET2000", "01:05 SND0016"]);
     assert_eq!(machine.state(&found.devices[1]), "io 0x330 dma 5");
 }
+
+#[test]
+fn ports_that_an_unverified_device_may_be_on_are_tried_last() {
+    for (doubtful, expected) in [("0x210-0x277", "0x3a3: 1 card"), ("0x200-0x3ff", "0x273: 1 card")] {
+        let mut machine = Machine::new(&[card(SOUND)]);
+        machine.protocol.shun(vec![doubtful.parse().unwrap()]);
+        machine.scan();
+        assert_eq!(machine.attempts(), [expected]);
+    }
+}

@@ -202,3 +202,45 @@ fn a_kill_at_any_access_leaves_no_device_half_set() {
     }
     assert_eq!(Vec::from_iter(states), ["io 0x340 irq 10", "off"]);
 }
+
+#[test]
+fn a_driver_that_takes_the_write_port_later_is_left_alone_with_the_cards() {
+    let mut machine = Machine::new(&[card(SOUND)]);
+    let audio = machine.scan().devices.remove(0);
+    let (taken, before) = ([driver_claim("3c509", "0xa79")], machine.report().accesses);
+    let failures = [
+        machine.protocol.reattach(&taken).map(drop),
+        machine.protocol.get(&audio).map(drop),
+        machine.set(&audio, 0, &[5, 1, 5, 0x220, 0x330]),
+        machine.protocol.diagnose(&taken).map(drop),
+    ];
+    failures.into_iter().for_each(|failed| assert_problem(&[failed.unwrap_err()], Code::BusOwned, "3c509"));
+    assert_eq!(machine.report().accesses, before);
+
+    let motherboard = Holder::Hardware { name: "motherboard".into() };
+    assert_eq!(
+        machine.protocol.reattach(&[Claim::new(Kind::Io, Span::single(0xa79), motherboard)]),
+        Ok(false)
+    );
+    assert_eq!(machine.state(&audio), "off");
+}
+
+#[test]
+fn a_read_port_that_a_driver_takes_later_is_never_read_again() {
+    let cards = [variant(SOUND, "csn = 1\nread_port = 0x273", "")];
+    let numbering = {
+        let mut first = with_firmware(&bus(&cards, ""));
+        first.scan();
+        first.protocol.numbering()
+    };
+    let trapped = bus(&cards, "legacy = [{ io = '0x270-0x277', hang = true }]");
+    let mut machine = Machine::on(&trapped, IsaSettings::default(), Hints::default());
+    machine.protocol.0.borrow_mut().numbering = numbering;
+    let audio = Device::new("01:01.00".parse().unwrap(), "SND0001".parse().unwrap());
+
+    assert!(machine.protocol.reattach(&[driver_claim("everything", "0x200-0x3ff")]).is_err());
+    assert!(machine.protocol.get(&audio).is_err());
+    assert_eq!(machine.protocol.reattach(&[driver_claim("eth0", "0x270-0x277")]), Ok(true));
+    assert_eq!(machine.state(&audio), "off");
+    assert_eq!(machine.report().touched, [0x213, 0x279, 0xa79].into());
+}
