@@ -12,7 +12,8 @@ use std::process::ExitCode;
 
 pub use arguments::{Arguments, MachineArguments};
 use clap::Parser;
-pub use machine::Machine;
+pub use doctor::{Check, Checkup, Level};
+pub use machine::{Machine, Visit};
 use nix::sys::signal::{SigSet, Signal};
 pub use running::Running;
 

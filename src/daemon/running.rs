@@ -1,29 +1,35 @@
 //! The layer with the built-in protocols on it: what the daemon's one working thread owns.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{
+    collections::BTreeMap,
+    hash::{DefaultHasher, Hash, Hasher},
+};
 
 use serde::{Deserialize, Serialize};
 use tracing::{info, warn};
 
-use super::{Extend, Machine, machine::Setup};
+use super::{
+    Extend, Machine,
+    machine::{Setup, SharedHost},
+};
 use crate::{
     Code, Error,
     bus::Service,
     config::{Config, IsaSettings},
     layer::{Layer, Outcome, Report},
     protocol::{
-        Protocol,
+        Device, Protocol, State,
         bios::{self, BiosProtocol},
         isa::{Hints, IsaProtocol, Numbering},
         kernel::KernelProtocol,
     },
-    store::{
-        Store,
-        document::{self, Durability},
-    },
+    resource::{Address, Claim, Descriptor, IdPattern, Span},
+    store::document::{self, Durability},
 };
 
 const NUMBERING_FILE: &str = "run/pnpd/cards.json";
+/// A device that offers more bases than this for one range could be anywhere, which tells nothing.
+const MOST_TELLING_BASES: usize = 16;
 
 /// How the cards were numbered in this boot, so that a restart need not isolate them again.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,6 +43,7 @@ struct Numbered {
 pub struct Running {
     pub(super) layer: Layer,
     pub(super) setup: Setup,
+    pub(super) host: SharedHost,
     /// `None` where the cards are not ours to drive. It is there, but not registered, after a failed scan.
     pub(super) isa: Option<IsaProtocol>,
     /// Why the ISA bus could not be scanned.
@@ -50,16 +57,23 @@ pub struct Running {
 impl Running {
     /// Scans, and changes no device. A protocol that fails leaves a problem behind, and the others go on.
     pub fn scan(Machine { config, mut setup, mut host }: Machine) -> Self {
-        let bus_is_ours = setup.claim_bus(&mut *host);
-        let (store, settings) =
-            (setup.state.clone().map_or_else(Store::default, Store::open), digest(&config.isa));
+        let bus_is_ours = setup.claim_bus(&mut host);
+        let (store, settings) = (setup.store(), digest(&config.isa));
         let path = setup.state.as_ref().map(|root| root.path(NUMBERING_FILE));
         let earlier = path.and_then(|path| document::read::<Numbered>(&path).ok().flatten());
         let numbered = earlier.filter(|earlier| earlier.settings == settings);
         let numbered = numbered.unwrap_or(Numbered { settings, numbering: None });
-        let layer = Layer::with(host, config, store);
-        let mut running =
-            Self { layer, setup, isa: None, isa_failure: None, bios: None, numbered, logged: Vec::new() };
+        let layer = Layer::with(Box::new(host.clone()), config, store);
+        let mut running = Self {
+            layer,
+            setup,
+            host,
+            isa: None,
+            isa_failure: None,
+            bios: None,
+            numbered,
+            logged: Vec::new(),
+        };
         let kernel = KernelProtocol::new(running.setup.sysfs());
         let kernel_lists_firmware = kernel.lists_firmware_devices();
         running.register(kernel);
@@ -105,10 +119,16 @@ impl Running {
 
     fn add_isa(&mut self, firmware: Option<(u16, u8)>) -> Result<(), Error> {
         // A machine file's cards may come numbered, and must then keep their addresses.
-        let firmware = firmware.or_else(|| self.setup.simulation.as_ref()?.bus.firmware_hint());
-        let hints = Hints { firmware, earlier: self.numbered.numbering.clone() };
+        let staged = self.setup.simulation.as_ref().and_then(|simulation| simulation.bus.firmware_hint());
+        let on_staged_port = staged.map(|(read_port, _)| Numbering { read_port, cards: Vec::new() });
+        let hints = Hints {
+            firmware: firmware.or(staged),
+            earlier: self.numbered.numbering.clone().or(on_staged_port),
+        };
+        let doubtful = self.doubtful_ports();
         let isa =
             self.isa.insert(IsaProtocol::new(self.setup.ports(), self.layer.config().isa.clone(), hints));
+        isa.shun(doubtful);
         self.layer.register_protocol(Box::new(isa.clone())).map_err(|error| match self.setup.lockdown() {
             Some(mode) if error.code() == Code::NoPortAccess => Error::new(
                 Code::NoPortAccess,
@@ -119,6 +139,48 @@ impl Running {
             ),
             _ => error,
         })
+    }
+
+    fn devices(&self) -> impl Iterator<Item = &Device> {
+        let after = |last| self.layer.find_dev(None, IdPattern::ANY, last);
+        std::iter::successors(after(None), move |last| after(Some(last.address)))
+    }
+
+    /// Where the unverified devices may be: the firmware may call one disabled that is running.
+    fn doubtful_ports(&self) -> Vec<Span> {
+        let is_unverified =
+            |device: &&Device| self.layer.state(device.address).is_some_and(|state| state.unverified);
+        let sets = self.devices().filter(is_unverified).flat_map(|device| device.options.configurations());
+        let ranges = sets.flat_map(|set| set.descriptors).filter_map(|descriptor| match descriptor {
+            Descriptor::Io(range) if range.bases.iter().nth(MOST_TELLING_BASES).is_none() => Some(range),
+            _ => None,
+        });
+        ranges
+            .flat_map(|range| {
+                range.bases.iter().filter_map(move |base| Span::with_length(base.into(), range.length.into()))
+            })
+            .collect()
+    }
+
+    /// Whether the kernel's own ISA PnP drives the cards.
+    pub(super) fn kernel_has_bus(&self) -> bool {
+        self.isa.is_none() && self.isa_failure.is_none()
+    }
+
+    /// What a search for the cards must keep clear of.
+    pub(super) fn taken_from_cards(&self) -> Vec<Claim> {
+        self.layer.claims_for_scan(self.isa.as_ref().map_or("", Protocol::name))
+    }
+
+    /// Reads the cards' registers without telling the layer, which would put back what a power cut took.
+    /// `None` if the cards no longer answer where they did.
+    pub(super) fn read_cards(&self) -> Result<Option<BTreeMap<Address, State>>, Error> {
+        let Some(mut isa) = self.isa.clone() else { return Ok(None) };
+        if !isa.is_in_contact(&self.taken_from_cards())? {
+            return Ok(None);
+        }
+        let on_cards = self.devices().filter(|device| device.address.card().is_some());
+        Ok(Some(on_cards.filter_map(|device| Some((device.address, isa.get(device).ok()?))).collect()))
     }
 
     fn remember_numbering(&mut self) {
@@ -188,7 +250,7 @@ impl Service for Running {
     }
 
     fn diagnose(&mut self) -> Result<String, Error> {
-        super::doctor::examine(self)
+        super::doctor::of_daemon(self)
     }
 
     fn capture(&mut self) -> Result<String, Error> {

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::{
+    ChoiceDescription,
     bios::BiosDescription,
     host::HostDescription,
     isa::{BusDescription, CardDescription, check_options_text},
@@ -30,6 +31,9 @@ pub struct MachineFile {
     pub bios: Option<BiosDescription>,
     /// Its configuration files, which are read before any real ones.
     pub settings: Vec<ConfigFile>,
+    /// What pnpd remembers of this boot.
+    #[serde(rename = "choice")]
+    pub choices: Vec<ChoiceDescription>,
 }
 
 impl MachineFile {

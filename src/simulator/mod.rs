@@ -1,8 +1,10 @@
 //! A machine without hardware.
 
 pub mod bios;
+mod choice;
 pub mod host;
 pub mod isa;
 mod machine_file;
 
+pub use choice::ChoiceDescription;
 pub use machine_file::{MACHINE_FILE_VERSION, MachineFile};
