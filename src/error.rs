@@ -17,7 +17,8 @@ macro_rules! codes {
         }
 
         impl Code {
-            pub(crate) const ALL: &[Code] = &[$(Code::$name,)+ Code::Failed];
+            /// Every code of this release.
+            pub const ALL: &[Code] = &[$(Code::$name,)+ Code::Failed];
 
             /// The code as JSON spells it, such as `in-use`.
             pub fn as_str(self) -> &'static str {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Context, change, select};
-use crate::{Error, layer::Flags, listing::Status};
+use crate::{Error, bus::Mode, layer::Flags, listing::Status};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Arguments {
@@ -32,7 +32,7 @@ pub(super) async fn run(
             _ if proved => "",
             _ => "The search was cut short, so a better plan may exist.\n",
         };
-        change::table(&report, &outcomes) + remark + change::footer(flags)
+        change::table(&report, &outcomes, Mode::Dynamic) + remark + change::footer(flags)
     })?;
     Ok(Status::after(&outcomes))
 }

@@ -40,7 +40,7 @@ pub(super) async fn one(
         Mode::Static if !flags.dry_run => "Saved for the next boot; nothing changes now.\n",
         _ => footer(flags),
     };
-    context.answer(&outcome, || table(&report, std::slice::from_ref(&outcome)) + footer)
+    context.answer(&outcome, || table(&report, std::slice::from_ref(&outcome), mode) + footer)
 }
 
 pub(super) fn footer(flags: Flags) -> &'static str {
@@ -48,11 +48,14 @@ pub(super) fn footer(flags: Flags) -> &'static str {
 }
 
 /// A line for each device, and one below it for its reason.
-pub(super) fn table(report: &Report, outcomes: &[Outcome]) -> String {
+pub(super) fn table(report: &Report, outcomes: &[Outcome], mode: Mode) -> String {
     let mut table = Table::default();
     for Outcome { address, active, resources, problem, .. } in outcomes {
         let name = report.device(*address).map_or("", |device| &device.name);
-        let state = state_cell(*active, problem.as_ref());
+        let state = match mode {
+            Mode::Dynamic => state_cell(*active, problem.as_ref()),
+            Mode::Static => Cell::plain(if *active { "next boot" } else { "disabled at the next boot" }),
+        };
         table.row([Cell::plain(address), Cell::plain(name), state, Cell::plain(summarize(resources))]);
         problem
             .iter()
