@@ -67,6 +67,9 @@ pub struct Choice {
     /// Keep the device off.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub disable: bool,
+    /// Leave the registers past the end of each list unused, rather than choose values for them.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exact: bool,
     /// Take values that the device does not offer.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unlisted: bool,

@@ -17,6 +17,8 @@ pub struct DriverRule {
 pub struct Fitted<'a> {
     /// Which device it is.
     pub identity: &'a Identity,
+    /// Its protocol's name.
+    pub protocol: &'a str,
     /// Its name, and its card's.
     pub names: [&'a str; 2],
     /// What it offers.

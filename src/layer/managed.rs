@@ -149,10 +149,14 @@ impl Managed {
         resources: Vec<Resource>,
         choice: &Choice,
     ) -> Setting {
-        let due = |quirk: &&Quirk| quirk.registers_if.is_none_or(|name| name.value(&resources).is_some());
+        Setting { registers: self.further_writes(&resources, choice), configuration, resources }
+    }
+
+    /// The registers that its quirks and `choice` set, and their values.
+    pub fn further_writes(&self, resources: &[Resource], choice: &Choice) -> Vec<(u8, u8)> {
+        let due = |quirk: &&Quirk| quirk.registers_if.is_none_or(|name| name.value(resources).is_some());
         let writes = self.quirks.iter().filter(due).map(|quirk| &quirk.registers).chain([&choice.registers]);
-        let registers = writes.flat_map(|writes| writes.resolve(&resources)).collect();
-        Setting { configuration, resources, registers }
+        writes.flat_map(|writes| writes.resolve(resources)).collect()
     }
 
     /// What the device holds if it has these values.

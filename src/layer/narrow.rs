@@ -50,8 +50,16 @@ fn allows(descriptor: Option<&Descriptor>, pin: Pin) -> bool {
 
 /// The configuration with the choice forced into it, and how many values it did not offer.
 fn fit(original: &Configuration, choice: &Choice) -> Result<(Configuration, usize), Error> {
+    let listed = Kind::ALL.map(|kind| choice.pins(kind).len());
     let mut choice = choice.clone();
     let mut departures = move_ties_together(original, choice.pins_mut(Kind::Io));
+    if choice.exact {
+        for (kind, listed) in Kind::ALL.into_iter().zip(listed) {
+            let pins = choice.pins_mut(kind);
+            pins.resize(kind.registers(), Pin::Off);
+            pins.iter_mut().skip(listed).filter(|pin| **pin == Pin::Any).for_each(|pin| *pin = Pin::Off);
+        }
+    }
     let mut set = original.clone();
     for (kind, index, pin) in choice.pinned() {
         departures += usize::from(!allows(original.descriptor(kind, index), pin));

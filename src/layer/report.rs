@@ -61,6 +61,8 @@ pub struct DeviceReport {
     pub active: bool,
     /// What it has.
     pub resources: Vec<Resource>,
+    /// The further registers that pnpd wrote when it activated the device, each with its value.
+    pub registers: Vec<(u8, u8)>,
     /// Why it was left out, or what is irregular about it.
     pub problem: Option<Error>,
     /// The dependent set that it uses.
@@ -127,6 +129,8 @@ impl Layer {
         let (address, state) = (device.address(), &device.state);
         let set = device.configuration_of(&state.resources).filter(|set| state.active && set.set > 0);
         let saved = self.store.next_boot().iter().find(|saved| saved.device == device.key);
+        let in_force = self.store.in_force(device.key).filter(|_| state.active);
+        let registers = in_force.map(|record| device.further_writes(&state.resources, &record.choice));
         DeviceReport {
             address,
             protocol: device.protocol.clone(),
@@ -135,6 +139,7 @@ impl Layer {
             name: device.name().to_owned(),
             active: state.active,
             resources: state.resources.clone(),
+            registers: registers.unwrap_or_default(),
             problem: device.problem().cloned(),
             option: set.map(|set| set.set),
             options: device.device.options.clone(),

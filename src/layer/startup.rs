@@ -71,6 +71,7 @@ impl Layer {
             let card = device.address().card().and_then(|address| self.cards.get(&address));
             Fitted {
                 identity: &device.identity,
+                protocol: &device.protocol,
                 names: [device.name(), card.map_or("", |card| &card.name)],
                 options: &device.device.options,
                 resources: &device.state.resources,
