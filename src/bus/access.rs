@@ -5,6 +5,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use tokio::sync::Semaphore;
 use zbus::{
     Connection,
     message::{Flags, Header},
@@ -18,7 +19,10 @@ use crate::{
     layer::{Layer, Report},
 };
 
-/// A polkit action.
+/// The system bus lets a connection await 128 replies. Open password prompts must leave some for the drivers.
+static QUESTIONS_TO_POLKIT: Semaphore = Semaphore::const_new(64);
+
+/// A polkit action. `dbus/org.pnpd.pnp1.policy` declares them.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
     Configure,
@@ -109,6 +113,7 @@ async fn user_of(Caller(connection, header): Caller<'_>) -> Option<u32> {
 }
 
 async fn polkit_allows(Caller(connection, header): Caller<'_>, action: Action) -> Option<bool> {
+    let _turn = QUESTIONS_TO_POLKIT.acquire().await.ok()?;
     let authority =
         AuthorityProxy::builder(connection).cache_properties(CacheProperties::No).build().await.ok()?;
     let flags = match header.primary().flags().contains(Flags::ALLOW_INTERACTIVE_AUTH) {

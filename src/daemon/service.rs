@@ -1,10 +1,23 @@
 //! The long-lived daemon: the layer on a thread of its own, and the bus, signals and systemd on this one.
 
-use std::{future::pending, io, thread, time::Duration};
+use std::{
+    env,
+    future::pending,
+    io,
+    os::{
+        linux::net::SocketAddrExt,
+        unix::{
+            ffi::OsStrExt,
+            net::{SocketAddr, UnixDatagram},
+        },
+    },
+    thread,
+    time::Duration,
+};
 
 use sd_notify::NotifyState;
 use tokio::{
-    signal::unix::{SignalKind, signal},
+    signal::unix::{Signal, SignalKind, signal},
     sync::Notify,
     time::{Instant, sleep, timeout},
 };
@@ -51,29 +64,27 @@ fn cannot_start(error: io::Error) -> Error {
     Error::new(Code::Failed, format!("cannot start: {error}"))
 }
 
-async fn serve(remote: &Remote, bus: Bus, mut hangup: tokio::signal::unix::Signal) -> Result<(), Error> {
+async fn serve(remote: &Remote, bus: Bus, hangup: Signal) -> Result<(), Error> {
     wait_for_layer(remote).await?;
     let tried_bus = Notify::new();
     let announce = async {
         // Ready means that the cards are configured. With a bus, it also means that the name is there.
         let _ = timeout(PATIENCE_WITH_BUS, tried_bus.notified()).await;
-        report_status(remote).await
+        // A reload ends by saying "ready" too, so it must not come first.
+        tokio::try_join!(biased; report_status(remote), reload_at(hangup, remote))
     };
-    let reload = async {
-        while hangup.recv().await.is_some() {
-            notify(
-                &[NotifyState::Reloading]
-                    .into_iter()
-                    .chain(NotifyState::monotonic_usec_now())
-                    .collect::<Vec<_>>(),
-            );
-            // A failure is in the log.
-            let _ = remote.run(|service| service.reload()).await;
-            notify(&[NotifyState::Ready]);
-        }
-        Ok(())
-    };
-    tokio::try_join!(stay_on_bus(remote, bus, &tried_bus), announce, reload, feed_watchdog(remote)).map(drop)
+    tokio::try_join!(stay_on_bus(remote, bus, &tried_bus), announce, feed_watchdog(remote)).map(drop)
+}
+
+async fn reload_at(mut hangup: Signal, remote: &Remote) -> Result<(), Error> {
+    while hangup.recv().await.is_some() {
+        let begun = [NotifyState::Reloading].into_iter().chain(NotifyState::monotonic_usec_now());
+        notify(&begun.collect::<Vec<_>>());
+        // A failure is in the log, and sd_notify(3) wants "ready" after it all the same.
+        let _ = remote.run(|service| service.reload()).await;
+        notify(&[NotifyState::Ready]);
+    }
+    Ok(())
 }
 
 async fn wait_for_layer(remote: &Remote) -> Result<(), Error> {
@@ -119,19 +130,22 @@ async fn report_status(remote: &Remote) -> Result<(), Error> {
     Err(Error::new(Code::Failed, "the layer's thread ended"))
 }
 
+/// One line: in a notice, a second would be another variable.
 fn status(report: &Report) -> String {
     let active = report.devices.iter().filter(|device| device.active).count();
     let left_out = report.devices.iter().filter(|device| !device.active && device.problem.is_some()).count();
     let (cards, devices) = (report.cards.len(), report.devices.len());
     let obstacle =
         report.problems.iter().find(|problem| matches!(problem.code(), Code::NoPortAccess | Code::BusOwned));
-    let obstacle = obstacle.map(|problem| format!("; {problem}")).unwrap_or_default();
+    let obstacle = obstacle.map(|problem| format!("; {problem}").replace('\n', " ")).unwrap_or_default();
     format!("cards: {cards}, devices: {devices}, active: {active}, left out: {left_out}{obstacle}")
 }
 
 /// The watchdog is fed only while the layer's thread answers too.
 async fn feed_watchdog(remote: &Remote) -> Result<(), Error> {
-    let Some(limit) = sd_notify::watchdog_enabled() else { return pending().await };
+    let Some(limit) = sd_notify::watchdog_enabled().filter(|limit| !limit.is_zero()) else {
+        return pending().await;
+    };
     loop {
         wait_for_layer(remote).await?;
         notify(&[NotifyState::Watchdog]);
@@ -140,5 +154,14 @@ async fn feed_watchdog(remote: &Remote) -> Result<(), Error> {
 }
 
 fn notify(states: &[NotifyState]) {
-    sd_notify::notify(states).unwrap_or_else(|error| warn!("cannot notify systemd: {error}"));
+    let Some(socket) = env::var_os("NOTIFY_SOCKET") else { return };
+    // `sd_notify::notify` knows only paths, and a container's manager may name an abstract socket.
+    let address = match socket.as_bytes() {
+        [b'@', name @ ..] => SocketAddr::from_abstract_name(name),
+        _ => SocketAddr::from_pathname(&socket),
+    };
+    let notice: String = states.iter().map(|state| format!("{state}\n")).collect();
+    if let Err(error) = address.and_then(|to| UnixDatagram::unbound()?.send_to_addr(notice.as_bytes(), &to)) {
+        warn!("cannot notify systemd: {error}");
+    }
 }
