@@ -30,17 +30,19 @@ pub(super) fn cards(running: &mut Running) -> Vec<CardDescription> {
         description.read_port = numbering.as_ref().filter(|_| is_numbered).map(|all| Number(all.read_port));
         let replacement = card.replacement(&running.layer.config().isa.replacements);
         description.replacement = replacement.map(|entry| Hex(entry.image.clone()));
-        description.faults.bad_checksum = !is_numbered || has_bad_checksum_and_no_tag(bytes);
+        if has_bad_checksum(bytes) {
+            description.faults.raw_checksum = !is_numbered || bytes.len() == IDENTIFIER_LENGTH;
+        } else {
+            description.faults.bad_checksum = !is_numbered;
+        }
         description.faults.stalls_after = card.stalled.then_some(Number(bytes.len()));
         description
     };
     numbering.iter().flat_map(|all| &all.cards).chain(&isa.refused()).map(describe).collect()
 }
 
-/// Such a card is known only by what it sent in isolation.
-fn has_bad_checksum_and_no_tag(bytes: &[u8]) -> bool {
-    <[u8; IDENTIFIER_LENGTH]>::try_from(bytes)
-        .is_ok_and(|bytes| Identifier::from_bytes(bytes).to_bytes() != bytes)
+fn has_bad_checksum(bytes: &[u8]) -> bool {
+    bytes.first_chunk().is_some_and(|start| Identifier::from_bytes(*start).to_bytes() != *start)
 }
 
 pub(super) fn bus(running: &mut Running) -> BusDescription {

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The keys that hold a person's own words or commands.
-const PERSONAL: [&str; 2] = ["reason", "command"];
+const PERSONAL: [&str; 3] = ["reason", "name", "remove_command"];
 
 pub(super) fn in_force(config: &Config, setup: &Setup) -> Result<Value, Error> {
     let (isa, bios) = (&config.isa, config.bios);
@@ -91,6 +91,8 @@ fn has_same_rules(a: &Config, b: &Config) -> bool {
 fn impersonal(entry: &Map<String, Value>) -> Value {
     let mut entry = entry.clone();
     entry.retain(|key, _| !PERSONAL.contains(&key.as_str()));
+    // That there is one makes the device wanted.
+    entry.entry("command").and_modify(|command| *command = json!(["true"]));
     entry.into()
 }
 

@@ -28,7 +28,9 @@ pub(super) fn examine(running: &mut Running, report: &Report, checkup: &mut Chec
     }
     let Some(isa) = running.isa.clone().filter(|_| running.isa_failure.is_none()) else { return };
     checkup.read_ports = isa.attempts();
-    checkup.add([roster(report)]);
+    let has_cause =
+        report.problems.iter().any(|why| matches!(why.code(), Code::BadChecksum | Code::Hardware));
+    checkup.add((!report.cards.is_empty() || !has_cause).then(|| roster(report)));
     if let Err(error) = scan_thoroughly(running, &isa, report, checkup) {
         checkup.add([problems::finding(&error)]);
     }
@@ -108,7 +110,7 @@ fn differences(report: &Report, thorough: &Diagnosis) -> Vec<Finding> {
         Check::Scan.problem(message, "switch the machine off, and reseat the card").about(card.address)
     });
     let findings: Vec<_> = new.chain(gone).collect();
-    if findings.is_empty() { vec![Check::Scan.ok("a thorough scan finds no other")] } else { findings }
+    if findings.is_empty() { vec![Check::Scan.ok("a thorough scan finds no more")] } else { findings }
 }
 
 fn read_ports(ordinary: &[Attempt], thorough: Option<&Diagnosis>) -> Option<Finding> {

@@ -25,19 +25,18 @@ pub(super) fn examine(evidence: &Evidence, checkup: &mut Checkup) {
 
 fn damage(card: &CardReport) -> Option<Finding> {
     let problem = card.problem.as_ref()?;
-    let advice = match problem.code() {
-        Code::Unknown => "boot with `noisapnp`, so that pnpd can read the card itself".into(),
-        _ => format!(
-            "`pnpctl dump {}` and `pnpctl decode` show the bytes, and a [[card]] entry can supply an image",
-            card.address
-        ),
+    // Some cards left the factory so, and nothing is lost by it.
+    let is_harmless = problem.message().split("; ").all(|damage| damage.ends_with("never closed"));
+    let look = format!("`pnpctl dump {}` and `pnpctl decode` show the bytes", card.address);
+    let finding = match problem.code() {
+        Code::Unknown => {
+            Check::ResourceData.note(problem, "boot with `noisapnp`, so that pnpd can read the card")
+        }
+        _ if is_harmless => Check::ResourceData.note(problem, format_args!("pnpd copes with that; {look}")),
+        _ => Check::ResourceData
+            .problem(problem, format_args!("{look}, and a [[card]] entry can supply an image")),
     };
-    Some(
-        Check::ResourceData
-            .problem(problem, advice)
-            .if_it(problem.code() != Code::Unknown)
-            .about(card.address),
-    )
+    Some(finding.about(card.address))
 }
 
 fn unverified(devices: &[DeviceReport]) -> Option<Finding> {
@@ -95,7 +94,12 @@ fn idleness(evidence: &Evidence, device: &DeviceReport) -> Option<Finding> {
         let is_wanted = device.problem.is_some()
             || evidence.config.activate == Activation::All
             || evidence.config.entry_for(&identity(evidence, device)).is_some();
-        let message = format!("{} is left out: {why}", title(device));
+        let verb = if device.problem.is_some() {
+            "is left out"
+        } else {
+            "would be left out if all were switched on"
+        };
+        let message = format!("{} {verb}: {why}", title(device));
         return Some(Check::Device.problem(message, remedy(device, why)).if_it(is_wanted || is_purpose));
     }
     is_purpose.then(|| {

@@ -36,30 +36,37 @@ pub fn readable_ports(setting: &Setting) -> Vec<u16> {
 
 /// Which of `ports` something else answers on. The selected device is inactive, and is left as it was.
 pub fn occupied(session: &mut Session, setting: &Setting, ports: &[u16]) -> Result<Vec<Span>, Error> {
-    let readings = session.with_ports(ports, |session| {
+    let strangers = session.with_ports(ports, |session| {
         let mut journal = Journal::default();
         for range in ranges(setting) {
             let Some(&start) = Bank::Io.starts().get(range.index as usize) else { continue };
             Write::spread(Bank::Io, start, range.first, 0).for_each(|write| journal.write(session, write));
         }
-        let readings = RANGE_CHECKS.map(|(command, _)| {
-            session.write(RANGE_CHECK, command);
-            ports.iter().map(|&port| session.read_port(port)).collect::<Vec<_>>()
-        });
+        let mut strangers: Vec<u16> = Vec::new();
+        for block in ports.chunk_by(|a, b| a >> 4 == b >> 4) {
+            // A stranger in the lower half of 32 ports may be an NE2000, wherever it is jumpered.
+            if !strangers.last().zip(block.first()).is_some_and(|(stranger, next)| stranger >> 5 == next >> 5)
+            {
+                strangers.extend(spoilt(session, block));
+            }
+        }
         session.write(RANGE_CHECK, 0);
         journal.undo(session);
-        readings
+        strangers
     })?;
-    let mut spans: Vec<Span> = Vec::new();
-    for ((&port, &first), &second) in ports.iter().zip(&readings[0]).zip(&readings[1]) {
-        // Where not even the device answers, nothing else does.
-        if [first, second] != RANGE_CHECKS.map(|(_, answer)| answer) && [first, second] != [FLOATING; 2] {
-            let port = u64::from(port);
-            let run = spans.pop_if(|run| run.last() + 1 == port);
-            spans.push(Span::between(run.map_or(port, Span::first), port));
-        }
-    }
-    Ok(spans)
+    let runs = strangers.chunk_by(|a, b| b - a == 1);
+    Ok(runs.filter_map(|run| Span::new((*run.first()?).into(), (*run.last()?).into())).collect())
+}
+
+/// The ports on which something spoils the device's answers. Where not even the device answers, nothing does.
+fn spoilt(session: &mut Session, ports: &[u16]) -> Vec<u16> {
+    let [first, second] = RANGE_CHECKS.map(|(command, _)| {
+        session.write(RANGE_CHECK, command);
+        ports.iter().map(|&port| session.read_port(port)).collect::<Vec<_>>()
+    });
+    let is_clean = |answers| answers == RANGE_CHECKS.map(|(_, answer)| answer) || answers == [FLOATING; 2];
+    let readings = ports.iter().zip(first.into_iter().zip(second));
+    readings.filter(|(_, answers)| !is_clean(<[u8; 2]>::from(*answers))).map(|(&port, _)| port).collect()
 }
 
 /// Ends a check that a killed process left running on the selected device, which is inactive.

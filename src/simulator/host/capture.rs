@@ -37,11 +37,13 @@ impl HostDescription {
         Self { command_line: kept.join(" "), ..self }
     }
 
-    /// A device that cannot be read is left out; the survey has its claims or its problem.
+    /// A device that cannot be read leaves only its problems; the survey has its claims.
     fn add_device(&mut self, sysfs: &dyn Sysfs, address: Address) {
         let text = |attribute| sysfs.read(address, attribute).unwrap_or_default();
-        let ids = KernelDevice::read(sysfs, address).ids;
-        let (Some(&own_id), Ok(table)) = (ids.first(), KernelDevice::table(sysfs, address)) else { return };
+        let KernelDevice { ids, problems, .. } = KernelDevice::read(sysfs, address);
+        let (Some(&own_id), Ok(table)) = (ids.first(), KernelDevice::table(sysfs, address)) else {
+            return self.problems.extend(problems);
+        };
         if let Some(address) = address.card()
             && !self.cards.iter().any(|card| card.address == address)
         {

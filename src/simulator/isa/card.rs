@@ -21,6 +21,8 @@ const LOGICAL_DEVICE: u8 = 0x07;
 const IDENTIFIER_BITS: usize = 72;
 /// The pause inside a pair that a card with `slow_isolation` needs.
 const SLOW_PAIR: Duration = Duration::from_micros(200);
+/// The time after Wake that a card with `late_isolation` needs.
+const LATE_START: Duration = Duration::from_millis(2);
 
 pub struct Card {
     image: Vec<u8>,
@@ -45,6 +47,7 @@ pub struct Logic {
 /// All that Wake starts afresh.
 #[derive(Default)]
 struct Stream {
+    since: Duration,
     bit: usize,
     /// What the bus showed in the first read of this pair, and when.
     first_read: Option<(u8, Duration)>,
@@ -122,7 +125,8 @@ impl Card {
             _ => CardState::Config,
         };
         let pointer = if self.faults.no_rewind { self.identifier.len() } else { 0 };
-        self.logic.stream = Stream { pointer, ready_at: now + self.byte_time(), ..Stream::default() };
+        self.logic.stream =
+            Stream { since: now, pointer, ready_at: now + self.byte_time(), ..Stream::default() };
     }
 
     /// A write to the data port.
@@ -171,6 +175,9 @@ impl Card {
         let Logic { state, csn, device, vendor_registers, stream, .. } = &mut self.logic;
         let has_stalled = self.faults.stalls_after.is_some_and(|Number(count)| stream.pointer >= count);
         let ready = now >= stream.ready_at && !self.faults.never_ready && !has_stalled;
+        if *state == CardState::Isolation && self.faults.late_isolation && now < stream.since + LATE_START {
+            *state = CardState::Sleep;
+        }
         match (*state, register) {
             (CardState::Isolation, SERIAL_ISOLATION) if has_one && stream.first_read.is_none() => 0x55,
             (CardState::Isolation, SERIAL_ISOLATION) if has_one => 0xaa,

@@ -88,6 +88,9 @@ pub struct CardFaults {
     /// It sends a wrong checksum unless there is a pause inside each pair of reads, as Linux makes.
     #[serde(skip_serializing_if = "is_default")]
     pub slow_isolation: bool,
+    /// It misses a contest that starts less than 2 ms after Wake, which Linux's never do.
+    #[serde(skip_serializing_if = "is_default")]
+    pub late_isolation: bool,
     /// It never takes part in isolation, and so answers only at the number that firmware gave it.
     #[serde(skip_serializing_if = "is_default")]
     pub no_isolation: bool,

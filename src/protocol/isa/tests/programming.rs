@@ -175,3 +175,12 @@ fn a_device_without_the_range_check_reads_no_port() {
     assert_eq!(machine.protocol.occupied_ports(&device, &setting(&device, 0, &[0x240, 5])), Ok(vec![]));
     assert_eq!(machine.report().accesses, before);
 }
+
+#[test]
+fn the_range_check_reads_no_further_where_an_ne2000_may_begin() {
+    let legacy = "legacy = [{ io = '0x240-0x24f' }, { io = '0x250-0x25f', hang = true }]";
+    let mut machine = Machine::on(&bus(&[card(NETWORK)], legacy), IsaSettings::default(), Hints::default());
+    let network = machine.scan().devices.remove(0);
+    let occupied = machine.checked(|isa| isa.occupied_ports(&network, &setting(&network, 0, &[0x240, 10])));
+    assert_eq!(occupied, Ok(vec![Span::between(0x240, 0x24f)]));
+}
