@@ -126,7 +126,7 @@ impl Choice {
 
     /// Whether it names values or a set.
     pub fn is_pinned(&self) -> bool {
-        self.option.is_some() || self.pinned().next().is_some()
+        self.option.is_some() || self.exact || self.pinned().next().is_some()
     }
 
     /// Refuses keys that contradict each other.

@@ -4,19 +4,21 @@ use std::collections::BTreeMap;
 
 use super::{
     Layer, Outcome,
+    managed::Managed,
     planning::{Action, Decision, Scope},
-    wish::{Origin, Wish},
+    wish::Wish,
 };
 use crate::{
     Code, Error,
     config::Choice,
     protocol::{Setting, State},
-    resource::{Address, Claim, Holder, Kind, Span, summarize},
-    store::InForce,
+    resource::{Address, Claim, Holder, Kind, Span},
 };
 
 /// How often one device may find its ports occupied before it is given up.
 const MAX_RANGE_CHECKS: u32 = 24;
+const EVERY_PLACE_OCCUPIED: &str =
+    "its I/O range check finds every place occupied; `force` with the ports given skips the check";
 const UNKNOWN_DEVICE: &str = "an unknown device, found by the I/O range check";
 
 /// What a failure of the hardware means for the rest of a plan.
@@ -24,8 +26,17 @@ const UNKNOWN_DEVICE: &str = "an unknown device, found by the I/O range check";
 pub(super) enum OnFailure {
     /// Everything is put back.
     UndoAll,
+    /// Everything is put back, unless that device has failed before: it must not stop the others for good.
+    UndoAllOnce,
     /// The others go on without that device.
     GoOn,
+}
+
+impl OnFailure {
+    fn gives_up(self, device: &Managed, error: &Error) -> bool {
+        let has_failed_before = device.problem().is_some_and(|known| known.code() == error.code());
+        self == Self::UndoAll || (self == Self::UndoAllOnce && !has_failed_before)
+    }
 }
 
 enum Setback {
@@ -38,7 +49,7 @@ enum Setback {
 pub(super) type Journal = BTreeMap<Address, State>;
 
 impl Layer {
-    /// Grants what it can of `wishes`. It fails only under [`OnFailure::UndoAll`].
+    /// Grants what it can of `wishes`. It fails only if it had to undo everything.
     pub(super) fn grant(
         &mut self,
         wishes: Vec<Wish>,
@@ -61,13 +72,12 @@ impl Layer {
     ) -> Result<Vec<Outcome>, Error> {
         let (mut outcomes, mut range_checks) = (Vec::new(), BTreeMap::<Address, u32>::new());
         while !wishes.is_empty() {
-            let mut decisions = self.decide_and_advise(&wishes, scope);
-            let mut journal = Journal::new();
+            let (decisions, mut journal) = (self.decide_and_advise(&wishes, scope), Journal::new());
             let Err((failed, setback)) = self.carry_out(&decisions, &mut journal) else {
-                outcomes.extend(self.conclude(decisions, &journal));
+                outcomes.extend(self.conclude(decisions));
                 break;
             };
-            let (address, failed) = (failed.address, failed.clone());
+            let address = failed.address;
             let checks = range_checks.entry(address).and_modify(|count| *count += 1).or_insert(1);
             let error = match setback {
                 Setback::Failed(error) => error,
@@ -76,29 +86,52 @@ impl Layer {
                     self.note_occupied(address, spans);
                     continue;
                 }
-                Setback::Occupied(_) => Error::new(
-                    Code::Hardware,
-                    "its I/O range check finds every place occupied; `force` with the ports given skips the check",
-                ),
+                Setback::Occupied(_) => Error::new(Code::Hardware, EVERY_PLACE_OCCUPIED),
             };
-            let is_bystander = wishes.iter().all(|wish| wish.address != address);
-            let undo_all = on_failure == OnFailure::UndoAll || is_bystander;
-            // Devices that were merely switched on can stay; ones that moved may have moved for the failed one.
-            if undo_all || journal.values().any(|before| before.active) {
-                self.put_back(&journal);
-                journal.clear();
+            let is_bystander = wishes.extract_if(.., |wish| wish.address == address).count() == 0;
+            let gives_up = is_bystander || on_failure.gives_up(self.managed(address)?, &error);
+            // Devices that moved may have moved for the failed one, and be in each other's old places.
+            if gives_up || journal.values().any(|before| before.active) {
+                self.put_back(&std::mem::take(&mut journal));
             }
-            decisions.retain(|decision| {
-                journal.contains_key(&decision.wish.address) && decision.wish.address != address
-            });
-            decisions.push(Decision::refusal(failed, error.clone()));
-            wishes.retain(|wish| decisions.iter().all(|decision| decision.wish.address != wish.address));
-            outcomes.extend(self.conclude(decisions, &journal));
-            if undo_all {
+            outcomes.extend(self.conclude(vec![Decision::refusal(failed.clone(), error.clone())]));
+            if gives_up {
                 return Err(error.about(address));
             }
+            let done = self.keep_what_is_still_right(&wishes, scope, journal);
+            wishes.retain(|wish| done.iter().all(|decision| decision.wish.address != wish.address));
+            outcomes.extend(self.conclude(done));
         }
         Ok(outcomes)
+    }
+
+    /// Plans again as if the devices in `journal` were still off. Those that get the same values stay on.
+    fn keep_what_is_still_right(
+        &mut self,
+        wishes: &[Wish],
+        scope: Scope,
+        mut journal: Journal,
+    ) -> Vec<Decision> {
+        if journal.is_empty() {
+            return Vec::new();
+        }
+        self.swap_states(&mut journal);
+        let mut decisions = self.decide_and_advise(wishes, scope);
+        self.swap_states(&mut journal);
+        decisions.retain(|Decision { wish, action, .. }| {
+            let has = |setting: &Setting| {
+                self.state(wish.address).is_some_and(|now| now.resources == setting.resources)
+            };
+            matches!(action, Action::Set(setting) if has(setting)) && journal.remove(&wish.address).is_some()
+        });
+        self.put_back(&journal);
+        decisions
+    }
+
+    fn swap_states(&mut self, journal: &mut Journal) {
+        for (address, state) in journal {
+            self.devices.entry(*address).and_modify(|device| std::mem::swap(&mut device.state, state));
+        }
     }
 
     /// Everything that leaves goes first, so that no two devices ever share a value.
@@ -166,61 +199,5 @@ impl Layer {
             let holder = Holder::Hardware { name: UNKNOWN_DEVICE.into() };
             self.discovered.push(Claim::new(Kind::Io, span, holder));
         }
-    }
-
-    /// Records and logs what became of each device.
-    fn conclude(&mut self, decisions: Vec<Decision>, journal: &Journal) -> Vec<Outcome> {
-        let outcomes: Vec<_> = decisions.iter().map(|decision| self.outcome(decision)).collect();
-        let mut records = Vec::new();
-        for (decision, outcome) in decisions.into_iter().zip(&outcomes) {
-            announce(&decision, outcome);
-            if outcome.changed {
-                self.detach(outcome.address);
-            }
-            records.extend(self.record(decision));
-        }
-        self.store.put_in_force(records);
-        // What was freed may have made the reasons given earlier untrue.
-        if journal.values().any(|before| before.active) {
-            self.review(|address| outcomes.iter().all(|outcome| outcome.address != address));
-        }
-        outcomes
-    }
-
-    fn record(&mut self, Decision { wish, action, warning, .. }: Decision) -> Option<InForce> {
-        let device = self.devices.get_mut(&wish.address)?;
-        let was_by_hand =
-            self.store.in_force(device.key).is_some_and(|record| record.by_hand && !record.choice.disable);
-        match action {
-            Action::Refuse(why) => {
-                // A request that was merely mistaken, or that left the device working, is the caller's problem.
-                let left_out = !device.state.active
-                    && matches!(why.code(), Code::Conflict | Code::Hardware | Code::Firmware);
-                if left_out || wish.origin != Origin::Request {
-                    device.unmet = Some((wish, why));
-                }
-                return None;
-            }
-            Action::Keep if wish.origin == Origin::Automatic && wish.gave_way.is_none() => return None,
-            Action::Keep => device.warning = warning.or(wish.gave_way.clone()).or(device.warning.take()),
-            Action::SwitchOff | Action::Set(_) => device.warning = warning,
-        }
-        (device.unmet, device.gave_way) = (None, wish.gave_way);
-        let by_hand = wish.by_hand || (was_by_hand && wish.origin == Origin::Automatic);
-        Some(InForce { device: device.key, choice: wish.choice, by_hand })
-    }
-}
-
-fn announce(decision: &Decision, Outcome { address, problem, .. }: &Outcome) {
-    match &decision.action {
-        Action::Set(setting) if setting.resources.is_empty() => log!(info, address, "active"),
-        Action::Set(setting) => log!(info, address, "active on {}", summarize(&setting.resources)),
-        Action::SwitchOff => log!(info, address, "disabled"),
-        Action::Keep | Action::Refuse(_) => {}
-    }
-    match (&decision.action, problem) {
-        (Action::Keep, _) if decision.wish.gave_way.is_none() => {}
-        (_, Some(problem)) => log!(warn, address, "{problem}"),
-        (_, None) => {}
     }
 }

@@ -3,7 +3,7 @@
 use super::{matching::Attachment, narrow, wish::Wish};
 use crate::{
     Error,
-    config::{Choice, Config, Identity, Pin, Quirk},
+    config::{Choice, Config, Identity, Pin, Quirk, RegisterName},
     protocol::{Device, Setting, State},
     resource::{
         Address, Claim, Configuration, Descriptor, EisaId, Holder, Kind, Options, Resource, known_name,
@@ -123,6 +123,41 @@ impl Managed {
     /// The best configuration of which these values are a use.
     pub fn configuration_of(&self, resources: &[Resource]) -> Option<&Configuration> {
         self.configurations.iter().filter(|set| set.describes(resources)).min_by_key(|set| set.priority)
+    }
+
+    /// The registers that these values leave empty in the configuration that they come nearest to filling.
+    pub fn gaps(&self, resources: &[Resource]) -> Option<(&Configuration, Vec<RegisterName>)> {
+        let offers_all = |set: &&Configuration| {
+            resources.iter().all(|r| set.descriptor(r.kind, r.index).is_some_and(|d| d.offers(r.first)))
+        };
+        let gaps = |set: &Configuration| {
+            let needed =
+                set.indexed().filter(|(_, descriptor)| !descriptor.is_null() && !descriptor.is_optional());
+            let names = needed.map(|(index, descriptor)| RegisterName { kind: descriptor.kind(), index });
+            names.filter(|name| name.value(resources).is_none()).collect::<Vec<_>>()
+        };
+        self.configurations
+            .iter()
+            .filter(offers_all)
+            .map(|set| (set, gaps(set)))
+            .min_by_key(|(_, gaps)| gaps.len())
+    }
+
+    /// Whether it is active without ranges that only a quirk knows of, as firmware leaves an AWE's wavetable.
+    pub fn lacks_tied_ranges(&self) -> bool {
+        let is_tied = |set: &Configuration, gap: &RegisterName| {
+            set.descriptor(gap.kind, gap.index).is_some_and(Descriptor::is_tied)
+        };
+        let gaps = self.gaps(&self.state.resources).filter(|_| self.state.active);
+        gaps.is_some_and(|(set, gaps)| gaps.iter().any(|gap| is_tied(set, gap)))
+    }
+
+    /// Whether it is an ISA device that is switched on with nothing, although it needs something.
+    pub fn is_active_on_nothing(&self) -> bool {
+        self.is_on_card()
+            && self.state.active
+            && self.state.resources.is_empty()
+            && self.configuration_of(&[]).is_none()
     }
 
     /// Whether the device is now as `choice` asks.

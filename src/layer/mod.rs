@@ -18,6 +18,7 @@ mod managed;
 mod matching;
 mod narrow;
 mod next_boot;
+mod outcome;
 mod planning;
 mod registry;
 mod report;
@@ -33,8 +34,9 @@ mod wish;
 use std::{cell::RefCell, collections::BTreeMap};
 
 pub use driver::{Answer, Driver, DriverId, IdMatch, Probe, Ticket};
+pub use outcome::Outcome;
 pub use report::{CardReport, DeviceReport, Report};
-pub use requests::{Flags, Outcome};
+pub use requests::Flags;
 
 use crate::{
     Code, Error,

@@ -8,9 +8,9 @@ use super::{
 };
 use crate::{
     Code, Error,
-    config::{Choice, Pin},
+    config::Choice,
     input::Number,
-    resource::{Address, IdPattern, Kind},
+    resource::{Address, IdPattern},
     store::{DeviceKey, Saved},
 };
 
@@ -44,7 +44,7 @@ impl Layer {
         };
         let resources = place().map_err(|error| error.about(address))?;
         let oddities = self.oddities(device, &resources).filter(|_| !choice.disable);
-        let problem = Error::join([self.overruled(device), oddities]);
+        let problem = Error::join([self.overruled(device), self.rivalry(device, choice), oddities]);
         Ok(Outcome {
             address,
             granted: true,
@@ -54,6 +54,32 @@ impl Layer {
             problem,
             proved: true,
         })
+    }
+
+    /// Which choices could not all be met at the next boot, if this one were added.
+    fn rivalry(&self, device: &Managed, choice: &Choice) -> Option<Error> {
+        let choice_of = |other: &Managed| match self.config.entry_for(&other.identity) {
+            _ if other.address() == device.address() => Some(choice.clone()),
+            Some(entry) => Some(entry.body.clone()),
+            None => self
+                .store
+                .next_boot()
+                .iter()
+                .find(|saved| saved.device == other.key)
+                .map(|saved| saved.choice.clone()),
+        };
+        let open = self.devices.values().filter_map(|other| {
+            let wish = self.wish(other, choice_of(other).filter(Choice::is_pinned)?, Origin::Saved);
+            let configurations = self.configurations_for(other, &wish.choice).ok()?;
+            Some(Open::new(other, wish, configurations))
+        });
+        let open: Vec<_> = open.collect();
+        let plan = self.search(&open, self.lasting_claims(false));
+        let (loser, outcome) =
+            open.iter().zip(plan.outcomes).find(|(_, outcome)| outcome.placement.is_none())?;
+        let message =
+            format!("at the next boot {} will not get its choice: {}", loser.wish.address, reason(outcome));
+        Some(Error::new(Code::Irregular, message))
     }
 
     fn overruled(&self, device: &Managed) -> Option<Error> {
@@ -99,12 +125,7 @@ impl Layer {
         (choice.force, choice.registers) = (present.force, present.registers);
         match device.configuration_of(&device.state.resources) {
             Some(set) => choice.option = (set.set > 0).then_some(Number(set.set)),
-            None => {
-                choice.unlisted = true;
-                Kind::ALL
-                    .into_iter()
-                    .for_each(|kind| choice.pins_mut(kind).resize(kind.registers(), Pin::Off));
-            }
+            None => (choice.exact, choice.unlisted) = (true, true),
         }
         choice
     }

@@ -172,7 +172,10 @@ impl Layer {
             }
             Ok((device, screened))
         }) {
-            Ok((_, Screened::Met)) => decisions.push(Decision::new(wish, Action::Keep)),
+            Ok((device, Screened::Met)) => {
+                decisions
+                    .push(Decision { warning: device.warning.clone(), ..Decision::new(wish, Action::Keep) });
+            }
             Ok((_, Screened::SwitchOff)) => decisions.push(Decision::new(wish, Action::SwitchOff)),
             Ok((device, Screened::Open(configurations))) => {
                 open.push(Open::new(device, wish, configurations))
@@ -265,7 +268,12 @@ impl Layer {
     fn idle_devices(&self, open: &[Open], decisions: &[Decision]) -> Vec<Open<'_>> {
         let wishes =
             open.iter().map(|open| &open.wish).chain(decisions.iter().map(|decision| &decision.wish));
-        let idle = self.others(wishes).filter(|device| !device.state.active && self.is_eligible(device));
+        let is_sound =
+            |device: &&Managed| device.problem().is_none_or(|problem| problem.code() != Code::Hardware);
+        let idle = self
+            .others(wishes)
+            .filter(|device| !device.state.active && self.is_eligible(device))
+            .filter(is_sound);
         let open = idle.filter_map(|device| {
             let mut wish = self.standing_wish(device);
             wish.choice.force = false;

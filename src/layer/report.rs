@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Layer, managed::Managed};
 use crate::{
-    Error,
+    Code, Error,
     config::{Binding, Choice},
     input::Hex,
     protocol::{Card, bios::BiosReport},
@@ -120,9 +120,23 @@ impl Layer {
             cards: self.cards.values().map(card_report).collect(),
             devices: devices.collect(),
             bios: self.bios.clone(),
-            problems: problems.chain(&self.problems).cloned().collect(),
+            problems: problems.chain(&self.problems).cloned().chain(self.idle_entries()).collect(),
             absent: self.store.next_boot().iter().filter(is_absent).cloned().collect(),
         }
+    }
+
+    /// An entry that is about nothing means a slip of the pen, or a card that does not answer.
+    fn idle_entries(&self) -> impl Iterator<Item = Error> {
+        let idle =
+            self.config.devices.iter().filter(|entry| {
+                !self.devices.values().any(|device| entry.selector.selects(&device.identity))
+            });
+        idle.map(|entry| {
+            Error::new(
+                Code::NoSuchDevice,
+                format!("the [[device]] entry in {} matches no device", entry.place),
+            )
+        })
     }
 
     fn device_report(&self, device: &Managed) -> DeviceReport {

@@ -3,16 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Layer,
+    Layer, Outcome,
     apply::OnFailure,
     managed::Managed,
-    planning::{Action, Decision, Scope},
+    planning::Scope,
     wish::{Origin, Wish},
 };
 use crate::{
     Error,
     config::Choice,
-    resource::{Address, Resource},
+    resource::{Address, Kind, Resource},
 };
 
 /// How to activate devices.
@@ -33,34 +33,6 @@ impl Flags {
     }
 }
 
-/// What became of one device, or would.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Outcome {
-    /// Which device.
-    pub address: Address,
-    /// It is as was asked.
-    pub granted: bool,
-    /// That took a change.
-    pub changed: bool,
-    /// Whether it is switched on.
-    pub active: bool,
-    /// What it has.
-    pub resources: Vec<Resource>,
-    /// Why it was refused, or what is irregular about what it has.
-    pub problem: Option<Error>,
-    /// No better plan exists. False if the search was cut short.
-    pub proved: bool,
-}
-
-impl Outcome {
-    fn into_result(self) -> Result<Self, Error> {
-        match &self.problem {
-            Some(why) if !self.granted => Err(why.about(self.address)),
-            _ => Ok(self),
-        }
-    }
-}
-
 impl Layer {
     /// Activates a device, leaving room for the idle ones, and returns what it has.
     pub fn activate(&mut self, device: Address) -> Result<Vec<Resource>, Error> {
@@ -76,8 +48,11 @@ impl Layer {
     pub(crate) fn activate_many(&mut self, devices: &[Address], flags: Flags) -> Result<Vec<Outcome>, Error> {
         self.refresh();
         let wishes = self.activations(devices, flags)?;
-        let on_failure =
-            if devices.is_empty() && !flags.rearrange { OnFailure::GoOn } else { OnFailure::UndoAll };
+        let on_failure = match devices {
+            [] if flags.rearrange => OnFailure::UndoAllOnce,
+            [] => OnFailure::GoOn,
+            _ => OnFailure::UndoAll,
+        };
         self.grant_and_offer(wishes, flags.scope(), on_failure)
     }
 
@@ -101,12 +76,26 @@ impl Layer {
     fn request(&self, address: Address, choice: Choice) -> Result<Wish, Error> {
         let device = self.managed(address)?;
         Ok(match choice.disable || choice.is_pinned() || !choice.registers.is_empty() {
-            true => self.wish(device, choice, Origin::Request),
+            true => self.wish(device, self.still_forced(device, choice), Origin::Request),
             false => self.activation_by_hand(
                 device,
                 Flags { force: choice.force, unlisted: choice.unlisted, rearrange: false },
             ),
         })
+    }
+
+    /// A device that is forced again keeps the forced values about which nothing new is said.
+    fn still_forced(&self, device: &Managed, mut choice: Choice) -> Choice {
+        let before = self.present_choice(device);
+        if before.force && choice.force && !choice.disable && choice.option.is_none() {
+            for kind in Kind::ALL {
+                if choice.pins(kind).is_empty() {
+                    *choice.pins_mut(kind) = before.pins(kind).to_vec();
+                }
+            }
+            choice.unlisted |= before.unlisted;
+        }
+        choice
     }
 
     fn activations(&self, named: &[Address], flags: Flags) -> Result<Vec<Wish>, Error> {
@@ -134,29 +123,12 @@ impl Layer {
             .flat_map(|wishes| self.decide_and_advise(&wishes, scope));
         decisions.map(|decision| self.outcome(&decision)).collect()
     }
-
-    pub(super) fn outcome(&self, decision: &Decision) -> Outcome {
-        let Decision { wish: Wish { address, gave_way, .. }, action, warning, proved } = decision.clone();
-        let device = self.devices.get(&address);
-        let state = device.map(|device| device.state.clone()).unwrap_or_default();
-        let (active, resources) = (state.active, state.resources);
-        let same =
-            Outcome { address, granted: true, changed: false, active, resources, problem: warning, proved };
-        match action {
-            Action::Keep => {
-                let earlier = || device.and_then(|device| device.warning.clone());
-                Outcome { problem: same.problem.clone().or(gave_way).or_else(earlier), ..same }
-            }
-            Action::SwitchOff => Outcome { changed: true, active: false, resources: Vec::new(), ..same },
-            Action::Set(setting) => {
-                Outcome { changed: true, active: true, resources: setting.resources, ..same }
-            }
-            Action::Refuse(why) => Outcome { granted: false, problem: Some(why), ..same },
-        }
-    }
 }
 
 fn only(device: Address, outcomes: Vec<Outcome>) -> Result<Outcome, Error> {
     let outcome = outcomes.into_iter().find(|outcome| outcome.address == device);
-    outcome.ok_or_else(|| super::no_such_device(device))?.into_result()
+    match outcome.ok_or_else(|| super::no_such_device(device))? {
+        Outcome { granted: false, problem: Some(why), .. } => Err(why.about(device)),
+        granted => Ok(granted),
+    }
 }

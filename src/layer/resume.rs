@@ -3,9 +3,9 @@
 use super::{Layer, apply::Journal, managed::Managed, narrow::narrow};
 use crate::{
     Code, Error,
-    config::{Choice, Pin},
+    config::Choice,
     protocol::{Setting, State},
-    resource::{Address, Kind, summarize},
+    resource::{Address, summarize},
 };
 
 impl Layer {
@@ -107,11 +107,7 @@ impl Layer {
 
     fn former_setting(&self, device: &Managed, before: &State) -> Result<Setting, Error> {
         let mut exact = Choice::exactly(&before.resources);
-        exact.unlisted = true;
-        for kind in Kind::ALL {
-            let pins = exact.pins_mut(kind);
-            pins.resize(pins.len().max(kind.registers()), Pin::Off);
-        }
+        (exact.exact, exact.unlisted) = (true, true);
         let set = narrow(&device.configurations, &exact)?.into_iter().min_by_key(|set| set.priority);
         let set = set.ok_or_else(|| Error::new(Code::NoSuchOption, "it has no configuration"))?;
         let choice = self.store.in_force(device.key).map(|record| record.choice.clone()).unwrap_or_default();

@@ -38,12 +38,15 @@ impl Layer {
 
     fn warning(&self, device: &Managed) -> Option<Error> {
         let resources = &device.state.resources;
-        if resources.is_empty() || device.state.unverified {
+        if !device.state.active || device.state.unverified {
             return None;
         }
         let in_force = self.store.in_force(device.key);
+        // What firmware chose is its own affair, unless it cannot work.
         if in_force.is_none() {
-            return self.overlap(device, false).filter(|_| device.is_on_card());
+            let is_unfinished = device.lacks_tied_ranges() || device.is_active_on_nothing();
+            let oddities = self.oddities(device, resources).filter(|_| is_unfinished);
+            return Error::join([self.overlap(device, false), oddities]).filter(|_| device.is_on_card());
         }
         let overlap = self.overlap(device, in_force.is_some_and(|record| record.choice.force));
         let misplaced = self.misplaced(device);
@@ -75,10 +78,11 @@ impl Layer {
     /// What is wrong with these values whatever else is in the machine.
     pub(super) fn oddities(&self, device: &Managed, resources: &[Resource]) -> Option<Error> {
         let Some(set) = device.configuration_of(resources) else {
-            return Some(Error::new(
-                Code::Irregular,
-                "it is on unlisted values, which it does not offer and may not work on",
-            ));
+            let message = device.gaps(resources).map_or("it is on unlisted values, which it does not offer and may not work on".into(), |(_, gaps)| {
+                let gaps: Vec<_> = gaps.iter().map(ToString::to_string).collect();
+                format!("it has nothing in {}, which is unlisted and may not work; `pnpctl disable` and `auto` set it up afresh", gaps.join(", "))
+            });
+            return Some(Error::new(Code::Irregular, message));
         };
         let offered =
             device.device.options.configurations().into_iter().find(|offered| offered.set == set.set)?;
@@ -143,12 +147,13 @@ impl Layer {
 pub(super) fn clashes(own: &[Claim], others: &[Claim]) -> Option<String> {
     let clash = |own: &Claim| {
         let other = others.iter().find(|other| other.blocks(own.kind, own.span, own.decodes_10_bits))?;
-        Some(format!(
-            "{} {} {}",
-            own.kind.noun(),
-            own.kind.value_text(own.span.first()),
-            other.holder.predicate()
-        ))
+        // Where they meet at an alias, the claim's own address is the one that the user knows.
+        let value = if own.span.overlaps(other.span) {
+            own.span.first().max(other.span.first())
+        } else {
+            own.span.first()
+        };
+        Some(format!("{} {} {}", own.kind.noun(), own.kind.value_text(value), other.holder.predicate()))
     };
     let mut clashes: Vec<_> = own.iter().filter_map(clash).collect();
     clashes.sort();

@@ -12,10 +12,16 @@ use crate::{
     store::InForce,
 };
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Occasion {
+    Start,
+    Reload,
+}
+
 impl Layer {
     /// Activates what the configuration wants, in one plan. The devices have only just been read.
     pub(crate) fn start(&mut self) -> Vec<Outcome> {
-        self.activate_wanted(self.config.activate == Activation::All)
+        self.activate_wanted(Occasion::Start)
     }
 
     /// Takes new settings, and applies the entries that are new or not yet met.
@@ -36,33 +42,39 @@ impl Layer {
         }
         self.describe_devices();
         self.refresh();
-        self.activate_wanted(false)
+        self.activate_wanted(Occasion::Reload)
     }
 
-    fn activate_wanted(&mut self, even_if_disabled_by_hand: bool) -> Vec<Outcome> {
+    fn activate_wanted(&mut self, occasion: Occasion) -> Vec<Outcome> {
         let served = self.bindings().into_iter().filter(|binding| binding.available);
         let served: Vec<_> = served.flat_map(|binding| binding.devices).collect();
-        let is_left_alone = |device: &Managed| {
-            let by_hand = self
-                .store
-                .in_force(device.key)
-                .filter(|record| record.by_hand && device.meets(&record.choice));
-            by_hand.is_some_and(|record| !(record.choice.disable && even_if_disabled_by_hand))
-        };
-        let wish = |device: &Managed| {
-            let wish = self.standing_wish(device);
-            let is_wanted = self.config.activate == Activation::All || served.contains(&wish.address);
-            match wish.origin {
-                _ if self.config.activate == Activation::None || device.is_placeholder() => None,
-                Origin::Automatic => (is_wanted && self.is_eligible(device)).then_some(wish),
-                _ => Some(wish),
-            }
-        };
-        let wishes: Vec<Wish> =
-            self.devices.values().filter(|device| !is_left_alone(device)).filter_map(wish).collect();
-        let outcomes = self.grant_and_offer(wishes, Scope::LookAhead, OnFailure::GoOn).unwrap_or_default();
-        self.review(|address| !outcomes.iter().any(|o| o.address == address && (o.changed || !o.granted)));
+        let devices = self
+            .devices
+            .values()
+            .filter(|device| self.config.activate != Activation::None && !device.is_placeholder());
+        let wishes =
+            devices.filter_map(|device| self.wish_at(occasion, device, served.contains(&device.address())));
+        let mut outcomes =
+            self.grant_and_offer(wishes.collect(), Scope::LookAhead, OnFailure::GoOn).unwrap_or_default();
+        self.review_others(&mut outcomes);
         outcomes
+    }
+
+    fn wish_at(&self, occasion: Occasion, device: &Managed, has_driver: bool) -> Option<Wish> {
+        let wants_all = self.config.activate == Activation::All;
+        match self.store.in_force(device.key).filter(|record| record.by_hand).map(|record| &record.choice) {
+            Some(asked) if asked.disable && wants_all && occasion == Occasion::Start => {}
+            Some(asked) if device.meets(asked) => return None,
+            // The power was cut, or pnpd was killed in the middle of a move, while nobody was watching.
+            Some(asked) if !device.state.active && occasion == Occasion::Start => {
+                return Some(Wish { by_hand: true, ..self.wish(device, asked.clone(), Origin::Saved) });
+            }
+            _ => {}
+        }
+        let wish = self.standing_wish(device);
+        let is_wanted =
+            wish.origin != Origin::Automatic || ((wants_all || has_driver) && self.is_eligible(device));
+        is_wanted.then_some(wish)
     }
 
     /// Which kernel driver would serve which devices.

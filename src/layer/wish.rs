@@ -42,6 +42,13 @@ impl Wish {
     pub fn explain(&self, why: Error) -> Error {
         match (&self.origin, &self.gave_way) {
             (Origin::Entry(place), _) => why.about(format!("as configured in {place}")),
+            (Origin::Request, _)
+                if why.code() == Code::Conflict
+                    && self.choice.pinned().next().is_some()
+                    && !self.choice.force =>
+            {
+                Error::new(Code::Conflict, format!("{why} (`force` overrides a holder of the values given)"))
+            }
             (_, Some(gave_way)) => Error::new(why.code(), format!("{why}; {gave_way}")),
             _ => why,
         }
@@ -113,11 +120,15 @@ impl Layer {
         // Registers cannot be read back, so they count as written if pnpd remembers writing them.
         let written =
             || self.store.in_force(device.key).is_some_and(|r| r.choice.registers == choice.registers);
-        let is_met = device.meets(choice) && (choice.registers.is_empty() || user.is_some() || written());
-        if is_met && !device.state.unverified && !(rearrange && self.is_movable(device)) {
-            return Ok(Screened::Met);
-        }
-        if is_met && wish.origin == Origin::Automatic && device.state.unverified {
+        let is_asked = wish.by_hand || wish.origin != Origin::Automatic;
+        let is_unfinished = (!choice.registers.is_empty() && !written())
+            || device.lacks_tied_ranges()
+            || (device.is_active_on_nothing() && is_asked);
+        let may_improve = (is_unfinished && user.is_none() && self.check_settable(device).is_ok())
+            || (rearrange && self.is_movable(device));
+        // A guess is no ground for saying that values are as asked.
+        let is_known = !device.state.unverified || wish.origin == Origin::Automatic;
+        if device.meets(choice) && is_known && !may_improve {
             return Ok(Screened::Met);
         }
         let screened = match choice.disable {

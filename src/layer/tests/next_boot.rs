@@ -91,3 +91,20 @@ fn a_restart_does_not_undo_what_was_asked_since_the_boot() {
     assert_eq!((bench.values(), bench.writes()), (vec!["io 0x300 irq 7".into(), "off".into()], writes));
     assert_says(bench.problem("01:01.00"), "unlisted");
 }
+
+#[test]
+fn a_restart_puts_back_what_was_lost_while_pnpd_was_away() {
+    let root = tempfile::tempdir().unwrap();
+    let mut bench = Bench::boot(&card(1, &[DEVICE, DEVICE]), "", root.path());
+    bench.set("01:01.00", "irq = 10").unwrap();
+    bench.bus.cut_power();
+    assert_eq!(bench.restart(root.path()).values(), ["irq 10", "off"]);
+}
+
+#[test]
+fn choices_that_exclude_each_other_are_warned_of_when_they_are_saved() {
+    let mut bench = Bench::new(&card(1, &[DEVICE, DEVICE]), "");
+    let mut save = |device| bench.layer.choose_for_next_boot(at(device), Choice::of_set(2)).unwrap().problem;
+    assert_eq!(save("01:01.00"), None);
+    assert_says(save("01:01.01").unwrap(), "will not get its choice: needs IRQ 7");
+}

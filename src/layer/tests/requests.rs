@@ -226,3 +226,63 @@ fn a_reload_respects_requests_until_the_entry_is_edited() {
     bench.layer.reload(settings(&entry(10)));
     assert_eq!((bench.values(), bench.problem("01:01.00")), (vec!["irq 10".into()], String::new()));
 }
+
+#[test]
+fn what_firmware_left_unfinished_is_named_and_then_completed() {
+    let machine =
+        card(1, &[&format!("{WAVETABLE} & active = true & io = 0x620"), "ABC0020: irq 5 & active = true"]);
+    let mut bench = Bench::new(&machine, "");
+    assert_says(bench.problem("01:01.00"), "it has nothing in io1, io2");
+    assert_says(bench.problem("01:01.01"), "it has nothing in irq0");
+    assert_eq!(bench.writes(), 0);
+    bench.auto(&[], false).unwrap();
+    assert_eq!(
+        (bench.values(), bench.problem("01:01.00")),
+        (vec!["io 0x620,0xa20,0xe20".into(), "irq 5".into()], String::new())
+    );
+    assert_eq!(Bench::new(&machine, "activate = 'all'").values(), ["io 0x620,0xa20,0xe20", ""]);
+}
+
+#[test]
+fn a_clash_that_firmware_left_is_named_until_it_is_gone() {
+    let active = " & active = true & irq = 5";
+    let mut bench =
+        Bench::new(&card(1, &[&format!("ABC0010: irq 5{active}"), &format!("ABC0020: irq 5,7{active}")]), "");
+    assert_says(bench.problem("01:01.00"), "IRQ 5 is held by 01:01.01");
+    assert!(bench.auto(&[], true).unwrap().iter().all(|outcome| outcome.problem.is_none()));
+    assert_eq!(
+        (bench.values(), bench.problem("01:01.00")),
+        (vec!["irq 5".into(), "irq 7".into()], String::new())
+    );
+}
+
+#[test]
+fn a_device_that_made_way_for_a_failed_one_gets_its_best_after_all() {
+    let machine = card(1, &[SOUND]) + &card(2, &["ABC0020: irq 5 & stuck = [[0x70, 3]]"]);
+    let mut bench = Bench::new(&machine, "activate = 'all'");
+    assert_eq!(
+        (bench.values(), bench.problem("01:01.00")),
+        (vec!["io 0x220 irq 5 dma 1".into(), "off".into()], String::new())
+    );
+
+    let mut bench = Bench::new(&machine, "");
+    bench.auto(&[], true).unwrap_err();
+    assert_eq!(bench.values(), ["off", "off"]);
+    bench.auto(&[], true).unwrap();
+    assert_eq!(bench.values(), ["io 0x220 irq 5 dma 1", "off"]);
+}
+
+#[test]
+fn a_device_that_is_forced_again_keeps_its_other_forced_values() {
+    let mut bench = Bench::new(&card(1, &[SOUND]), "reserve_irq = [5, 7, 10]");
+    assert_says(bench.set("01:01.00", "irq = 7").unwrap_err(), "`force` overrides");
+    bench.set("01:01.00", "irq = 7; force = true").unwrap();
+    bench.set("01:01.00", "io = 0x240; force = true").unwrap();
+    assert_eq!(bench.values(), ["io 0x240 irq 7 dma 1"]);
+}
+
+#[test]
+fn an_entry_about_nothing_is_reported() {
+    let bench = Bench::new(&card(1, &[SOUND]), "\n[[device]]\nmatch = 'ABC0100'");
+    assert_says(&bench.layer.report().problems[0], "entry in pnpd.toml line 2 matches no device");
+}
