@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Config, ConfigFile, reservation};
-use crate::{Code, Error, host::Root, input::Source};
+use crate::{Code, Error, host::Root, input::Source, isapnptools::Gone};
 
 const MAX_DROP_INS: usize = 256;
 const BUILT_IN: [(&str, &str); 2] =
@@ -37,6 +37,9 @@ impl Sources {
     /// Reads everything, and lays it over `config`.
     pub fn load(&self, mut config: Config) -> Result<Config, Error> {
         self.files()?.iter().try_for_each(|source| config.add(source))?;
+        if let Some(source) = Source::read_optional(&self.root.path("etc/isapnp.gone"))? {
+            config.add_gone(&source)?;
+        }
         let (reserved, warnings) = reservation::from_command_line(&self.command_line);
         config.reservations.extend(reserved);
         config.warnings.extend(warnings);
@@ -78,5 +81,16 @@ impl Config {
     /// Lays one more file over these settings.
     pub fn add(&mut self, source: &Source) -> Result<(), Error> {
         source.toml::<ConfigFile>()?.add_to(self, source)
+    }
+
+    /// Adds the reservations of an `isapnp.gone`. A bad line is only a warning, as it was for isapnp.
+    fn add_gone(&mut self, source: &Source) -> Result<(), Error> {
+        let Gone { reservations, mistakes } = Gone::parse(source)?;
+        for entry in reservations {
+            let place = format!("isapnp.gone line {}", entry.line);
+            self.reservations.extend(reservation::claims(entry.kind, vec![entry.span], &place));
+        }
+        self.warnings.extend(mistakes.iter().map(|mistake| mistake.about("this line is ignored")));
+        Ok(())
     }
 }

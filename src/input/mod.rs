@@ -1,7 +1,9 @@
 //! Reading files as people really save them, and saying where a mistake is.
 
+mod argument;
 mod source;
 mod values;
 
+pub use argument::{read_argument, read_text_argument};
 pub use source::{MAX_FILE, Source, decode_text, read_bounded};
 pub use values::{Hex, List, Number, Scalar};
