@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     Error,
-    input::{List, Number, Source, read_bounded},
-    resource::{CardData, Claim, IdPattern, Kind, MAX_IMAGE, Span},
+    input::{FoundImage, List, Number, Source, read_bounded},
+    resource::{CardData, Claim, IdPattern, Kind, Span},
 };
 
 /// The most reservations, and the most entries of each kind, in all files together.
@@ -164,9 +164,9 @@ fn add_replacements(
 }
 
 fn read_replacement(path: &Path) -> Result<Vec<u8>, String> {
-    let image = read_bounded(path).map_err(|error| error.to_string())?;
-    match CardData::parse(&image) {
-        Some((card, _)) if !card.devices.is_empty() && image.len() <= MAX_IMAGE => Ok(image),
+    let content = read_bounded(path).map_err(|error| error.to_string())?;
+    match FoundImage::find("", &content).map(|found| (CardData::parse(&found.bytes), found.bytes)) {
+        Ok((Some((card, _)), image)) if !card.devices.is_empty() => Ok(image),
         _ => Err("it is not a card's resource data; `pnpctl decode` says why".into()),
     }
 }

@@ -31,6 +31,11 @@ impl Field {
         Self { start: first + stride * index, width, shift }
     }
 
+    /// A base of 32-bit memory, which only a POKE reaches.
+    pub fn wide_memory(index: u8) -> Self {
+        Self { start: WIDE_MEMORY[usize::from(index) % WIDE_MEMORY.len()], width: 4, shift: 0 }
+    }
+
     /// The register that follows: a line's type, or a memory range's control.
     pub fn mode(self) -> u8 {
         self.start + self.width
@@ -42,9 +47,9 @@ impl Field {
     }
 
     /// The writes that set it to `value`.
-    pub fn writes(self, value: u32) -> impl Iterator<Item = (u8, u8)> {
+    pub fn writes(self, value: u64) -> impl Iterator<Item = (u8, u8)> {
         self.registers()
-            .zip((value >> self.shift).to_be_bytes().into_iter().skip(4 - usize::from(self.width)))
+            .zip((value >> self.shift).to_be_bytes().into_iter().skip(8 - usize::from(self.width)))
     }
 
     fn registers(self) -> std::ops::Range<u8> {
@@ -108,12 +113,7 @@ impl Device {
 
     fn field(&self, kind: Kind, index: u8) -> Field {
         let narrow = Field::of(kind, index);
-        match WIDE_MEMORY.get(usize::from(index)) {
-            Some(&start) if kind == Kind::Mem && self.read(narrow).is_none() => {
-                Field { start, width: 4, shift: 0 }
-            }
-            _ => narrow,
-        }
+        if kind == Kind::Mem && self.read(narrow).is_none() { Field::wide_memory(index) } else { narrow }
     }
 
     pub fn settings(&self) -> Settings {

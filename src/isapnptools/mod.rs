@@ -7,9 +7,11 @@ mod grammar;
 mod import;
 mod replay;
 mod scanner;
+mod script;
 #[cfg(test)]
 mod tests;
 
 pub use gone::{Gone, Reservation};
 pub use grammar::{Action, CardName, Statement, parse_conf};
 pub use import::{Import, Note, import};
+pub use script::Script;

@@ -119,7 +119,7 @@ impl Replay {
     }
 
     fn set(&mut self, field: Field, value: u32) -> Result<(), String> {
-        field.writes(value).try_for_each(|(register, byte)| self.replace(register, byte))
+        field.writes(value.into()).try_for_each(|(register, byte)| self.replace(register, byte))
     }
 
     /// Writes a register whose earlier values mean nothing.

@@ -4,7 +4,9 @@
 
 mod address;
 mod card_data;
+mod checksums;
 mod claim;
+mod departures;
 mod descriptor;
 mod encode;
 mod id;
@@ -21,7 +23,9 @@ pub use address::Address;
 pub use card_data::{
     CardData, IDENTIFIER_LENGTH, Identifier, LogicalDevice, MAX_DEVICES, MAX_IMAGE, OptionsBuilder, lfsr_step,
 };
+pub use checksums::Checksum;
 pub use claim::{Claim, Holder};
+pub use departures::departures;
 pub use descriptor::{Bases, Descriptor, DmaChoice, IoRange, IrqChoice, MemoryForm, MemoryRange};
 pub use encode::{encode_descriptor, encode_options, push_end_tag};
 pub use id::{EisaId, IdPattern};
