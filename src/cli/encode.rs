@@ -1,15 +1,15 @@
 //! `pnpctl encode`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, de::IgnoredAny};
 
 use super::{Context, dump::Destination};
 use crate::{
     Code, Error,
-    input::{Source, read_text_argument},
+    input::{FoundImage, Hex, Source, read_argument, read_text_argument},
     listing::{Status, warn},
-    resource::{Checksum, departures},
+    resource::{Checksum, departures, printable},
     simulator::{
         MachineFile,
         isa::{CardDescription, check_options_text},
@@ -29,8 +29,7 @@ pub(super) struct Arguments {
 
 pub(super) async fn run(context: Context, arguments: Arguments) -> Result<Status, Error> {
     let source = read_text_argument(&arguments.file)?;
-    let image = choose(&cards(&source)?, arguments.card)
-        .and_then(|card| card.image(&arguments.file.with_file_name("")));
+    let image = choose(&cards(&source)?, arguments.card).and_then(|card| build(card, &arguments.file));
     let mut image = image.map_err(|error| error.about(&source.name))?;
     // A card that is given as `image` or `data` may come with wrong ones.
     let sums = [Checksum::of_identifier(&image), Checksum::of_tags(&image)].into_iter().flatten();
@@ -42,6 +41,22 @@ pub(super) async fn run(context: Context, arguments: Arguments) -> Result<Status
     }
     departures(&image).iter().for_each(|departure| warn(format_args!("pnpctl: {departure}")));
     arguments.destination.write(context, &image)
+}
+
+fn build(card: &CardDescription, file: &Path) -> Result<Vec<u8>, Error> {
+    let mut names = card.devices.iter().map(|device| &device.name).chain([&card.name]);
+    if let Some(name) = names.find(|name| name.chars().any(|c| u8::try_from(c).is_err())) {
+        let why = format!("no card can hold the name `{name:.40}`: it has characters outside Latin-1");
+        return Err(Error::new(Code::InvalidArgument, why));
+    }
+    let directory = file.with_file_name("");
+    let (Some(path), None) = (&card.image, &card.data) else { return card.image(&directory) };
+    let (name, content) = read_argument(&directory.join(path))?;
+    let found = FoundImage::find(&name, &content)?;
+    if found.bytes != content {
+        warn(format_args!("pnpctl: only the image in {} is written, as the card sends it", printable(&name)));
+    }
+    CardDescription { image: None, data: Some(Hex(found.bytes)), ..card.clone() }.image(&directory)
 }
 
 fn cards(source: &Source) -> Result<Vec<CardDescription>, Error> {

@@ -30,7 +30,7 @@ pub(super) async fn run(context: Context, _: Arguments) -> Result<Status, Error>
         for device in report.devices_on(card.address) {
             script.start_device(name, device.address.function().unwrap_or(0), &device.name);
             if device.active {
-                script.activate(&device.resources, configuration(device).as_ref(), &device.registers);
+                script.activate(&device.resources, &configurations(device), &device.registers);
             }
             script.end_device();
         }
@@ -55,12 +55,14 @@ fn card_name(report: &Report, card: &CardReport) -> CardName {
     CardName::Serial(card.id, card.serial)
 }
 
-/// The one that the device uses. On unlisted values, the one that offers most of them.
-fn configuration(device: &DeviceReport) -> Option<Configuration> {
-    device.options.configurations().into_iter().min_by_key(|set| {
+/// The one that the device uses comes first. On unlisted values, that is the one that offers most of them.
+fn configurations(device: &DeviceReport) -> Vec<Configuration> {
+    let mut sets = device.options.configurations();
+    sets.sort_by_key(|set| {
         let unlisted = device.resources.iter().filter(|resource| {
             !set.descriptor(resource.kind, resource.index).is_some_and(|found| found.offers(resource.first))
         });
         (Some(set.set) != device.option, unlisted.count())
-    })
+    });
+    sets
 }

@@ -156,7 +156,7 @@ fn intel_hex<'a>(lines: impl Iterator<Item = &'a str>) -> Result<Vec<u8>, Mistak
         let record = line.strip_prefix(':').and_then(|digits| hex::decode(digits).ok()).unwrap_or_default();
         let sum = record.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte));
         match record[..] {
-            [length, high, low, kind, ref data @ .., _] if data.len() == length.into() && sum == 0 => {
+            [length, high, low, kind, ref data @ .., _] if data.len() == usize::from(length) && sum == 0 => {
                 if kind == 0 {
                     let start = usize::from(u16::from_be_bytes([high, low]));
                     bytes.resize(bytes.len().max(start + data.len()), 0xff);

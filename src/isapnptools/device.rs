@@ -36,6 +36,10 @@ impl Field {
         Self { start: WIDE_MEMORY[usize::from(index) % WIDE_MEMORY.len()], width: 4, shift: 0 }
     }
 
+    pub fn is_wide(self) -> bool {
+        WIDE_MEMORY.contains(&self.start)
+    }
+
     /// The register that follows: a line's type, or a memory range's control.
     pub fn mode(self) -> u8 {
         self.start + self.width

@@ -1,9 +1,9 @@
 //! Writes an `isapnp.conf`.
 //!
-//! It has no `(IRQ 0)` or `(CHANNEL 4)` for "none", which isapnp takes for clashes.
+//! Unused registers are poked, since isapnp takes `(IRQ 0)` and `(CHANNEL 4)` for clashes.
 
 use super::{CardName, device::Field};
-use crate::resource::{Configuration, Descriptor, Kind, MemoryForm, MemoryRange, Resource};
+use crate::resource::{Configuration, Descriptor, Kind, MemoryForm, Resource};
 
 /// In the order of an IRQ descriptor's flags (§6.2.2.4).
 const IRQ_MODES: [&str; 4] = ["+E", "-E", "+L", "-L"];
@@ -47,16 +47,27 @@ impl Script {
     }
 
     /// Gives the open device these values and further registers, and switches it on.
-    pub fn activate(&mut self, resources: &[Resource], set: Option<&Configuration>, registers: &[(u8, u8)]) {
+    ///
+    /// `sets` are its configurations, the one that it uses first.
+    pub fn activate(&mut self, resources: &[Resource], sets: &[Configuration], registers: &[(u8, u8)]) {
         for kind in Kind::ALL {
             for index in (0..).take(kind.registers()) {
                 let resource = resources.iter().find(|r| (r.kind, r.index) == (kind, index.into()));
-                let descriptor = set.and_then(|set| set.descriptor(kind, index.into()));
-                match resource {
-                    Some(resource) => self.resource(resource, index, descriptor),
-                    // A card may power up with channel 0 here.
-                    None if kind == Kind::Dma => self.pokes(Field::of(kind, index).writes(kind.unused())),
-                    None => {}
+                let descriptor = sets.iter().find_map(|set| set.descriptor(kind, index.into()));
+                let field = match descriptor {
+                    Some(Descriptor::Memory(memory)) if memory.form != MemoryForm::Bits24 => {
+                        Field::wide_memory(index)
+                    }
+                    _ if resource.is_some_and(|resource| resource.last > 0xff_ffff) => {
+                        Field::wide_memory(index)
+                    }
+                    _ => Field::of(kind, index),
+                };
+                match (resource, descriptor) {
+                    (Some(resource), _) => self.resource(resource, field, descriptor),
+                    // Firmware may have left a value here.
+                    (None, Some(_)) => self.pokes(field.writes(kind.unused())),
+                    (None, None) => {}
                 }
             }
         }
@@ -64,8 +75,8 @@ impl Script {
         self.line("  (ACT Y)");
     }
 
-    fn resource(&mut self, resource: &Resource, index: u8, descriptor: Option<&Descriptor>) {
-        let (first, length) = (resource.first, resource.span().length());
+    fn resource(&mut self, resource: &Resource, field: Field, descriptor: Option<&Descriptor>) {
+        let (index, first, length) = (resource.index, resource.first, resource.span().length());
         match (resource.kind, descriptor) {
             (Kind::Io, _) => self.line(format!("  (IO {index} (SIZE {length}) (BASE {first:#06x}))")),
             (Kind::Irq, _) => {
@@ -74,28 +85,22 @@ impl Script {
                 self.line(format!("  (INT {index} (IRQ {first} (MODE {mode})))"));
             }
             (Kind::Dma, _) => self.line(format!("  (DMA {index} (CHANNEL {first}))")),
-            (Kind::Mem, Some(Descriptor::Memory(memory))) => self.memory(resource, index, Some(*memory)),
-            (Kind::Mem, _) => self.memory(resource, index, None),
+            (Kind::Mem, Some(Descriptor::Memory(memory))) => self.memory(resource, field, memory.flags),
+            (Kind::Mem, _) => self.memory(resource, field, 0),
         }
     }
 
     /// The control register is poked, since isapnp gives up where its `MODE` does not read back.
-    fn memory(&mut self, resource: &Resource, index: u8, declared: Option<MemoryRange>) {
-        let flags = declared.map_or(0, |memory| memory.flags);
-        let is_wide = declared.map_or(resource.last > 0xff_ffff, |memory| memory.form != MemoryForm::Bits24);
+    fn memory(&mut self, resource: &Resource, field: Field, flags: u8) {
+        let Resource { index, first, .. } = *resource;
         let is_limit = flags & DECODES_UPPER_LIMIT != 0;
         let end =
             if is_limit { resource.last.wrapping_add(1) } else { resource.span().length().wrapping_neg() };
         let width = [0, 0b010, 0, 0b110][usize::from(flags >> 3 & 3)];
-        let field = if is_wide { Field::wide_memory(index) } else { Field::of(Kind::Mem, index) };
-        if is_wide {
-            self.pokes(field.writes(resource.first).chain(field.upper().writes(end)));
+        if field.is_wide() {
+            self.pokes(field.writes(first).chain(field.upper().writes(end)));
         } else {
-            self.line(format!(
-                "  (MEM {index} (BASE {:#08x}) (UPPER {:#08x}))",
-                resource.first,
-                end & 0xff_ff00
-            ));
+            self.line(format!("  (MEM {index} (BASE {first:#08x}) (UPPER {:#08x}))", end & 0xff_ff00));
         }
         self.pokes([(field.mode(), width | u8::from(is_limit))].into_iter());
     }

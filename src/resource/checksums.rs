@@ -16,7 +16,7 @@ pub struct Checksum {
 impl Checksum {
     /// `None` if the identifier is cut short.
     pub fn of_identifier(image: &[u8]) -> Option<Self> {
-        let bytes @ [.., given] = *image.first_chunk()?;
+        let bytes @ [.., given] = *image.first_chunk::<IDENTIFIER_LENGTH>()?;
         let [.., computed] = Identifier::from_bytes(bytes).to_bytes();
         Some(Self { offset: IDENTIFIER_LENGTH - 1, given, computed })
     }
