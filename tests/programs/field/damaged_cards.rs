@@ -117,3 +117,11 @@ fn a_stuck_register_costs_only_its_own_device() {
     let audio = registers(&pc, 0, 0);
     assert_eq!((audio.active, audio.io, audio.dma), (false, [0; 8], [4, 4]));
 }
+
+#[test]
+fn what_was_planned_for_a_device_that_fails_goes_to_the_others() {
+    let broken = card("XPL0200", "") + &device("XPL0700", "Tape", "irq 5", "stuck = [[0x70, 3]]");
+    let listing = Listing::simulated(&pc(&[&sound("", ""), &broken]));
+    assert!(listing.device(AUDIO).address < listing.device("XPL0700").address);
+    assert_eq!([listing.values(AUDIO), listing.problem(AUDIO)], [USUAL_AUDIO, ""]);
+}

@@ -15,6 +15,15 @@ fn the_range_check_finds_a_jumpered_network_card_without_hanging_it() {
 }
 
 #[test]
+fn the_range_check_stops_at_the_lower_half_of_a_stranger_anywhere() {
+    let ne2000 = jumpered("0x220-0x22f", "") + &jumpered("0x230-0x23f", "hang = true");
+    let ethernet = device(ETHERNET, "Ethernet", "port 0x220-0x240, align 0x1f, size 32", RANGE_CHECK);
+    let other = jumpered("0x240-0x24f", "") + &jumpered("0x250-0x25f", "hang = true");
+    let listing = Listing::trapped(&pc(&[&card(ETHERNET, ""), &ethernet, &ne2000, &other]));
+    listing.explains(ETHERNET, &["found by the I/O range check"]);
+}
+
+#[test]
 fn a_move_onto_a_jumpered_card_is_refused_and_the_device_runs_on() {
     let pc = pc(&[&network("", RANGE_CHECK), &jumpered("0x340-0x35f", "")]);
     let _daemon = pc.start_trapped("--activate all");

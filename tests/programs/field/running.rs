@@ -48,6 +48,25 @@ fn what_a_warm_boot_left_running_counts_although_nothing_mentions_it() {
 }
 
 #[test]
+fn a_clash_that_firmware_left_is_reported_until_it_is_mended() {
+    let pc =
+        pc(&[&network("", &left_on("0x300", "5", "")), &sound("", &left_on("0x220, 0x330", "5", "1, 5"))]);
+    let _daemon = pc.start("");
+    Listing::live(&pc).explains(AUDIO, &["IRQ 5 is held by", "(Ethernet)", "--rearrange"]);
+    pc.pnpctl("auto --rearrange").ok();
+    let listing = Listing::live(&pc);
+    assert_eq!([AUDIO, ETHERNET].map(|id| listing.values(id)), [USUAL_AUDIO, USUAL_ETHERNET]);
+    assert_eq!([AUDIO, ETHERNET].map(|id| listing.problem(id)), ["", ""]);
+}
+
+#[test]
+fn a_device_that_is_on_without_resources_gets_some() {
+    let pc = pc(&[&sound("", "active = true")]);
+    let _daemon = pc.start("");
+    pc.pnpctl(&format!("auto {AUDIO}")).ends(0, USUAL_AUDIO);
+}
+
+#[test]
 fn cards_that_the_kernel_owns_are_listed_and_no_port_is_touched() {
     let pc = pc(&[&network("", "")]);
     pc.write("proc/ioports", "0213-0213 : ISAPnP\n0a79-0a79 : isapnp write\n");

@@ -1,5 +1,7 @@
 //! A suspend cuts the cards' power, and they forget their numbers and their values.
 
+use nix::sys::signal::Signal;
+
 use super::{Listing, assert_unharmed, cards::*, registers};
 use crate::pc::Pc;
 
@@ -30,6 +32,18 @@ fn an_unannounced_power_cut_is_noticed_at_the_next_change() {
     daemon.cut_power();
     pc.pnpctl(&format!("set {ETHERNET} irq=11")).ok();
     assert_eq!((registers(&pc, 0, 0).registers, registers(&pc, 1, 0).irq[0]), (audio, 11));
+}
+
+#[test]
+fn a_restart_after_a_power_cut_restores_what_was_set_by_hand() {
+    let pc = pc(&[&network("", "")]);
+    let daemon = pc.start_trapped("");
+    pc.pnpctl(&format!("set {ETHERNET} io=0x340 irq=11")).ok();
+    daemon.signal(Signal::SIGTERM);
+    daemon.wait();
+    pc.cards.cut_power();
+    let _daemon = pc.start_trapped("");
+    assert_eq!(Listing::live(&pc).values(ETHERNET), "io 0x340 irq 11");
 }
 
 #[test]

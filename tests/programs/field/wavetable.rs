@@ -36,3 +36,11 @@ fn a_clash_on_an_undeclared_range_moves_all_three() {
     assert_eq!(listing.values(WAVETABLE), "io 0x640,0xa40,0xe40");
     listing.explains(WAVETABLE, &["its driver expects", "0x620"]);
 }
+
+#[test]
+fn one_that_firmware_left_on_its_first_range_alone_is_completed() {
+    let pc = awe("", &left_on("0x620", "", ""));
+    pc.configure("[[device]]\nmatch = 'CTL0022'\nio = 0x620");
+    let listing = Listing::simulated(&pc);
+    assert_eq!([listing.values(WAVETABLE), listing.problem(WAVETABLE)], ["io 0x620,0xa20,0xe20", ""]);
+}
