@@ -15,10 +15,10 @@ use super::{
 use crate::{
     Error,
     layer::Flags,
-    resource::{Address, Kind},
+    resource::{Address, Claim, Holder, Kind},
 };
 
-/// Memory above this is of no concern to ISA cards, and the kernel hides its layout from ordinary users.
+/// ISA cards seldom reach above this, and the kernel hides its own claims there from ordinary users.
 const ISA_MEMORY_END: u64 = 1 << 24;
 
 pub(super) struct ManagerObject {
@@ -153,7 +153,11 @@ impl ManagerObject {
     #[zbus(out_args("json"))]
     async fn get_claims(&self) -> Result<String, Error> {
         let mut claims = self.gate.read(|layer| Ok(layer.all_claims())).await?;
-        claims.retain(|claim| claim.kind != Kind::Mem || claim.span.first() < ISA_MEMORY_END);
+        let is_the_kernels =
+            |claim: &Claim| matches!(claim.holder, Holder::Driver { .. } | Holder::Hardware { .. });
+        claims.retain(|claim| {
+            claim.kind != Kind::Mem || claim.span.first() < ISA_MEMORY_END || !is_the_kernels(claim)
+        });
         serde_json::to_string(&claims).map_err(failed)
     }
 

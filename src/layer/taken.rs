@@ -40,7 +40,9 @@ impl Layer {
 
     /// Everything that is taken now.
     pub(crate) fn all_claims(&self) -> Vec<Claim> {
-        self.claims(&[], true)
+        let channels = Span::between(0, Kind::Dma.highest());
+        let no_dma = (!self.config.isa.dma).then(|| Claim::new(Kind::Dma, channels, Holder::Bridge));
+        self.claims(&[], true).into_iter().chain(no_dma).collect()
     }
 
     /// What a protocol must keep clear of when it looks for its devices.

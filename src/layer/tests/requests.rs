@@ -286,3 +286,21 @@ fn an_entry_about_nothing_is_reported() {
     let bench = Bench::new(&card(1, &[SOUND]), "\n[[device]]\nmatch = 'ABC0100'");
     assert_says(&bench.layer.report().problems[0], "entry in pnpd.toml line 2 matches no device");
 }
+
+#[test]
+fn a_firmware_setting_comes_back_with_its_interrupt_type() {
+    let mut bench = Bench::new(
+        &card(1, &["ABC0010: irq 10,11 & active = true & irq = 11 & registers = [[0x71, 1]]"]),
+        "",
+    );
+    bench.bus.cut_power();
+    bench.layer.resume().unwrap();
+    assert_eq!(bench.bus.report().cards[0].devices[0].registers[0x70..=0x71], [11, 1]);
+}
+
+#[test]
+fn a_stranger_heard_on_a_read_port_is_planned_around() {
+    let machine = card(1, &["ABC0010: port 0x200-0x208, align 7, size 8"])
+        + "[[bus.legacy]]\nio = '0x200-0x207'\nvalue = 0xf0";
+    assert_eq!(Bench::new(&machine, "activate = 'all'\n[isa]\nread_port = 0x203").values(), ["io 0x208"]);
+}

@@ -20,6 +20,11 @@ pub fn attach(session: &mut Session, search: Search) -> Result<Findings, Error> 
     let mut first = search.run(session)?;
     let Some(numbering) = &first.numbering else { return Ok(first) };
     let active = survey(session, numbering, search.settings);
+    for attempt in first.attempts.iter_mut().filter(|attempt| attempt.outcome == Outcome::Noise) {
+        if let Some(Outcome::Held { holder }) = obstacle(attempt.port, search.settings, &active) {
+            attempt.outcome = Outcome::Covered { holder };
+        }
+    }
     let Some(Outcome::Held { holder }) = obstacle(numbering.read_port, search.settings, &active) else {
         return Ok(first);
     };

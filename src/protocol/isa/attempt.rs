@@ -35,7 +35,7 @@ pub enum Outcome {
         /// How many of them had their numbers already.
         adopted: usize,
     },
-    /// Cards answered, but the port lies among those of one of their active devices.
+    /// The port lies among those of an active device on one of the cards.
     Covered {
         /// The device.
         holder: Holder,

@@ -4,7 +4,7 @@ use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
 
 use super::{
     attach::{attach, port_problem},
-    attempt::Attempt,
+    attempt::{Attempt, Outcome},
     live,
     numbering::{NumberedCard, Numbering},
     program, range_check, read_port,
@@ -17,7 +17,7 @@ use crate::{
     config::IsaSettings,
     hardware::Ports,
     protocol::{Device, Inventory, Protocol, Setting, State},
-    resource::{Address, Claim, LogicalDevice, Resource, Span},
+    resource::{Address, Claim, Kind, LogicalDevice, Resource, Span},
 };
 
 /// What others know about the cards. It is checked before it is believed.
@@ -45,6 +45,8 @@ pub(super) struct Driver {
     cut_off: Option<Error>,
     /// What each device was last set to. Registers hold no lengths, and two sets can differ in those alone.
     given: BTreeMap<Address, Vec<Resource>>,
+    /// How each was last found on values that somebody else gave it. With those values its modes come back too.
+    found: BTreeMap<Address, (State, Vec<(u8, u8)>)>,
 }
 
 fn pace(settings: &IsaSettings) -> Pace {
@@ -54,9 +56,9 @@ fn pace(settings: &IsaSettings) -> Pace {
 impl IsaProtocol {
     /// Touches no port yet.
     pub fn new(ports: Box<dyn Ports>, settings: IsaSettings, hints: Hints) -> Self {
-        let (doubtful, numbering, attempts, refused, cut_off, given) = Default::default();
+        let (doubtful, numbering, attempts, refused, cut_off, given, found) = Default::default();
         let driver =
-            Driver { ports, settings, hints, doubtful, numbering, attempts, refused, cut_off, given };
+            Driver { ports, settings, hints, doubtful, numbering, attempts, refused, cut_off, given, found };
         Self(Rc::new(RefCell::new(driver)))
     }
 
@@ -108,7 +110,7 @@ impl Driver {
     /// Wakes the device's card, and makes sure that it is the right one before anything is written to it.
     fn open_to_write(&mut self, device: &Device) -> Result<Session<'_>, Error> {
         let (mut session, card) = self.open(device)?;
-        if is_present(&mut session, card) { Ok(session) } else { Err(live::no_answer(device)) }
+        if is_present(&mut session, card) { Ok(session) } else { Err(live::no_answer()) }
     }
 
     pub fn is_in_contact(&mut self, taken: &[Claim]) -> Result<bool, Error> {
@@ -175,12 +177,19 @@ impl Protocol for IsaProtocol {
 
     fn get(&mut self, device: &Device) -> Result<State, Error> {
         let driver = &mut *self.0.borrow_mut();
+        let given = driver.given.get(&device.address).cloned();
         let (mut session, card) = driver.open(device)?;
         session.wake(card.csn);
         let state = live::read_state(&mut session, device)?;
+        if let Some(given) = given.filter(|given| live::runs_on(&state, given)) {
+            return Ok(State::active(given));
+        }
+        let modes = live::read_modes(&mut session, device, &state);
         drop(session);
-        let given = driver.given.get(&device.address).filter(|given| live::runs_on(&state, given));
-        Ok(given.cloned().map_or(state, State::active))
+        if state.active {
+            driver.found.insert(device.address, (state.clone(), modes));
+        }
+        Ok(state)
     }
 
     fn can_set(&self) -> bool {
@@ -189,15 +198,20 @@ impl Protocol for IsaProtocol {
 
     fn set(&mut self, device: &Device, setting: &Setting) -> Result<(), Error> {
         program::validate(device, setting)?;
-        for claim in self.claims() {
-            if let Some(ports) =
-                setting.resources.iter().find(|given| claim.blocks(given.kind, given.span(), false))
-            {
-                let message = format!("{ports} would cover the read port, {:#x}", claim.span.first());
-                return Err(Error::new(Code::Conflict, message).about(device.address));
-            }
-        }
         let driver = &mut *self.0.borrow_mut();
+        let read_port = u64::from(locate(driver.numbering.as_ref(), device)?.0.read_port);
+        if let Some(ports) =
+            setting.resources.iter().find(|given| given.kind == Kind::Io && given.span().contains(read_port))
+        {
+            return Err(Error::new(
+                Code::Conflict,
+                format!("{ports} would cover the read port, {read_port:#x}"),
+            ));
+        }
+        let found =
+            driver.found.get(&device.address).filter(|(state, _)| live::runs_on(state, &setting.resources));
+        let modes = found.map_or(&[][..], |(_, modes)| modes);
+        let setting = &Setting { registers: [modes, &setting.registers].concat(), ..setting.clone() };
         program::set(&mut driver.open_to_write(device)?, device, setting)?;
         driver.given.insert(device.address, setting.resources.clone());
         Ok(())
@@ -207,7 +221,7 @@ impl Protocol for IsaProtocol {
         let driver = &mut *self.0.borrow_mut();
         let mut session = driver.open_to_write(device)?;
         if live::select(&mut session, device)? {
-            program::switch(&mut session, false).map_err(|error| error.about(device.address))?;
+            program::switch(&mut session, false)?;
         }
         Ok(())
     }
@@ -241,6 +255,9 @@ impl Protocol for IsaProtocol {
     }
 
     fn claims(&self) -> Vec<Claim> {
-        self.0.borrow().numbering.iter().map(|numbering| read_port::claim(numbering.read_port)).collect()
+        let Driver { numbering, attempts, .. } = &*self.0.borrow();
+        let noisy = attempts.iter().filter(|attempt| attempt.outcome == Outcome::Noise);
+        let strangers = noisy.map(|attempt| read_port::stranger(attempt.port));
+        numbering.iter().map(|numbering| read_port::claim(numbering.read_port)).chain(strangers).collect()
     }
 }

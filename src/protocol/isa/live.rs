@@ -16,9 +16,9 @@ use crate::{
 };
 
 /// The error for a card that is not where it was.
-pub fn no_answer(device: &Device) -> Error {
+pub fn no_answer() -> Error {
     let why = "the card does not answer; it has lost power, or another program has renumbered it";
-    Error::new(Code::Hardware, why).about(device.address)
+    Error::new(Code::Hardware, why)
 }
 
 /// Whether the device's memory is in the 32-bit registers. One device never has both kinds (§A.3.1).
@@ -47,7 +47,7 @@ pub fn select(session: &mut Session, device: &Device) -> Result<bool, Error> {
     session.write(LOGICAL_DEVICE, device.address.function().unwrap_or(0));
     let activate = session.read(ACTIVATE);
     if activate == FLOATING && session.read(CARD_SELECT_NUMBER) == FLOATING {
-        return Err(no_answer(device));
+        return Err(no_answer());
     }
     Ok(activate & 1 == 1)
 }
@@ -67,6 +67,19 @@ pub fn read_state(session: &mut Session, device: &Device) -> Result<State, Error
     let best =
         configurations.iter().min_by_key(|&configuration| (misfits(configuration), configuration.priority));
     Ok(State::active(slots.iter().filter_map(|slot| slot.resource(best?)).collect()))
+}
+
+/// The interrupt types and memory widths of the selected device, as registers and their values.
+///
+/// All zeros and all ones are left out: that is how a register reads which does not echo.
+pub fn read_modes(session: &mut Session, device: &Device, state: &State) -> Vec<(u8, u8)> {
+    let with_modes = state.resources.iter().filter(|resource| matches!(resource.kind, Kind::Irq | Kind::Mem));
+    let modes = with_modes.filter_map(|resource| {
+        let bank = Bank::of(resource.kind, has_wide_memory(device));
+        let register = bank.starts().get(resource.index as usize)? + bank.width();
+        Some((register, session.read(register)))
+    });
+    modes.filter(|(_, value)| ![0, FLOATING].contains(value)).collect()
 }
 
 /// Whether `state` is active on just these bases, lines and channels, whatever their lengths.

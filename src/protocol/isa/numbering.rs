@@ -7,7 +7,7 @@ use crate::{
     config::Replacement,
     input::Hex,
     protocol::{Card, Device},
-    resource::{Address, CardData, EisaId, Identifier, LogicalDevice},
+    resource::{Address, CardData, EisaId, IDENTIFIER_LENGTH, Identifier, LogicalDevice, Tags},
 };
 
 /// Linux's number for this protocol.
@@ -76,6 +76,7 @@ impl NumberedCard {
             return (card, Vec::new());
         };
         card.name = data.name;
+        let is_whole = Tags::new(own, IDENTIFIER_LENGTH).all(|tag| tag.is_ok());
         card.problems
             .extend(damage.iter().map(|damage| Error::new(Code::Damaged, format!("{source}, {damage}"))));
         if self.stalled && replacement.is_none() {
@@ -87,6 +88,8 @@ impl NumberedCard {
                 own.len()
             );
             card.problems.push(Error::new(Code::Hardware, message));
+        } else if let Some(last) = card.problems.last_mut().filter(|_| !is_whole && replacement.is_none()) {
+            *last = Error::new(Code::Damaged, format!("{last}; a [[card]] entry can supply an image"));
         }
         (card, data.devices)
     }

@@ -85,7 +85,7 @@ impl Journal {
 
 /// Refuses what no register can hold, before any port is touched.
 pub fn validate(device: &Device, setting: &Setting) -> Result<(), Error> {
-    let refuse = |why: String| Err(Error::new(Code::InvalidArgument, why).about(device.address));
+    let refuse = |why: String| Err(Error::new(Code::InvalidArgument, why));
     for resource in &setting.resources {
         let bank = Bank::of(resource.kind, has_wide_memory(device));
         if resource.index as usize >= bank.starts().len() {
@@ -122,7 +122,7 @@ pub fn set(session: &mut Session, device: &Device, setting: &Setting) -> Result<
         if runs_on(&read_state(session, device)?, &setting.resources) {
             return Ok(());
         }
-        switch(session, false).map_err(|error| error.about(device.address))?;
+        switch(session, false)?;
     }
     let mut journal = Journal::default();
     let Err(error) = program(session, &mut journal, device, setting) else { return Ok(()) };
@@ -131,7 +131,7 @@ pub fn set(session: &mut Session, device: &Device, setting: &Setting) -> Result<
     if was_active {
         session.write(ACTIVATE, 1);
     }
-    Err(Error::new(error.code(), format!("{}: {error}; the old values are back", device.address)))
+    Err(Error::new(error.code(), format!("{error}; the old values are back")))
 }
 
 fn program(

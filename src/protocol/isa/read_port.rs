@@ -31,6 +31,14 @@ pub fn claim(port: u16) -> Claim {
     Claim { on_isa_bus: true, ..Claim::new(Kind::Io, Span::single(port.into()), holder) }
 }
 
+/// The claim on a port where the search heard something that is not a card.
+pub fn stranger(port: u16) -> Claim {
+    Claim {
+        holder: Holder::Hardware { name: "an unknown device, heard in the search for a read port".into() },
+        ..claim(port)
+    }
+}
+
 fn is_forwarded(settings: &IsaSettings, port: u16) -> bool {
     settings.forwarded.is_empty() || settings.forwarded.iter().any(|window| window.contains(port.into()))
 }

@@ -102,7 +102,7 @@ fn a_game_port_over_the_read_port_keeps_running() {
     let mut machine = Machine::new(&[variant(SOUND, "", "active = true\nio = 0x270")]);
     let found = machine.scan();
     assert_eq!(machine.state(&found.devices[1]), "io 0x270");
-    assert_eq!(machine.protocol.attempts()[0].outcome, Outcome::Noise);
+    assert_eq!(machine.attempts()[0], "0x273: given up, since it is held by 01:01.01 (Game)");
     assert_eq!(machine.protocol.claims()[0].span, Span::single(0x213));
 }
 
