@@ -306,6 +306,19 @@ fn the_mount_outlasts_the_daemon() {
 }
 
 #[test]
+fn a_device_that_is_gone_leaves_no_files() {
+    let (pc, daemon, mount) = mounted(EXAMPLE);
+    let mut open = File::options().read(true).write(true).open(mount.path(FLOPPY, "resources")).unwrap();
+    daemon.stop();
+    pc.write("machine.toml", EXAMPLE.replace("handle = 0x0f", "handle = 0x10"));
+    let _daemon = pc.start("");
+    assert_eq!(open.read(&mut [0; 9]).map_err(errno), Err(Errno::ENODEV));
+    assert_eq!(open.write(b"auto").map_err(errno), Err(Errno::ENODEV));
+    assert_eq!(fs::read(mount.path(FLOPPY, "id")).map_err(errno), Err(Errno::ENOENT));
+    assert_eq!(mount.resources("00:10"), DISABLED);
+}
+
+#[test]
 fn a_signal_unmounts_it_even_while_it_is_in_use() {
     let pc = Pc::new(EXAMPLE);
     let _daemon = pc.start("");

@@ -6,7 +6,7 @@ use fuser::Errno;
 use tokio::{sync::Mutex, time::timeout};
 
 use super::{command, tree::Node};
-use crate::{Code, Error, bus::Client, layer::Report, listing::warn, resource::Address};
+use crate::{Code, Error, bus::Client, cli::select, layer::Report, listing::warn, resource::Address};
 
 // A process that waits for a FUSE answer cannot even be killed, so every answer must come.
 const READ_PATIENCE: Duration = Duration::from_secs(25);
@@ -38,7 +38,12 @@ impl View {
     /// Does what was written to a device's `resources`.
     pub async fn obey(&self, device: Address, written: &[u8]) -> Result<(), Errno> {
         let (choice, mode) = command::parse(written).map_err(|error| complain(&error.about(device)))?;
-        let outcome = within(WRITE_PATIENCE, self.client.configure(device, &choice, mode, false)).await;
+        let change = async {
+            // The file may have been opened while the device was still there.
+            select::device(&self.client.report().await?, &device.to_string())?;
+            self.client.configure(device, &choice, mode, false).await
+        };
+        let outcome = within(WRITE_PATIENCE, change).await;
         if let Some(problem) = outcome.map_err(|error| complain(&error))?.problem {
             warn(format_args!("pnpctl: warning: {}", problem.about(device)));
         }
