@@ -120,7 +120,8 @@ impl Running {
     fn add_isa(&mut self, firmware: Option<(u16, u8)>) -> Result<(), Error> {
         // A machine file's cards may come numbered, and must then keep their addresses.
         let staged = self.setup.simulation.as_ref().and_then(|simulation| simulation.bus.firmware_hint());
-        let on_staged_port = staged.map(|(read_port, _)| Numbering { read_port, cards: Vec::new() });
+        let on_staged_port =
+            staged.map(|(read_port, _)| Numbering { read_port, cards: Vec::new(), complete: false });
         let hints = Hints {
             firmware: firmware.or(staged),
             earlier: self.numbered.numbering.clone().or(on_staged_port),

@@ -115,7 +115,7 @@ impl Driver {
 
     pub fn is_in_contact(&mut self, taken: &[Claim]) -> Result<bool, Error> {
         read_port::check_unowned(taken)?;
-        let Some(Numbering { read_port: port, cards }) = &self.numbering else { return Ok(true) };
+        let Some(Numbering { read_port: port, cards, .. }) = &self.numbering else { return Ok(true) };
         if read_port::obstacle(*port, &self.settings, taken).is_some() {
             return Ok(false);
         }

@@ -20,6 +20,8 @@ pub struct Numbering {
     pub read_port: u16,
     /// In the order of their numbers.
     pub cards: Vec<NumberedCard>,
+    /// No card was left out. None is plugged in while the machine runs, so a restart need not look for more.
+    pub complete: bool,
 }
 
 impl Numbering {

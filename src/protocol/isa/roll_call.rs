@@ -20,12 +20,14 @@ pub struct RollCall<'a, 's, 'p> {
     parked: Vec<u8>,
     refused: Vec<NumberedCard>,
     problems: Vec<Error>,
+    /// Every card that there is has answered to its number.
+    has_all: bool,
 }
 
 impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
     pub fn new(search: Search<'a>, session: &'s mut Session<'p>, port: u16) -> Self {
-        let (cards, parked, refused, problems) = Default::default();
-        Self { search, session, port, cards, parked, refused, problems }
+        let (cards, parked, refused, problems, has_all) = Default::default();
+        Self { search, session, port, cards, parked, refused, problems, has_all }
     }
 
     fn is_free(&self, csn: u8) -> bool {
@@ -59,6 +61,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
             }
         }
         if !known.is_empty() && self.cards.len() == known.len() && !self.search.settings.thorough {
+            self.has_all = previous.is_some_and(|previous| previous.complete);
             return true;
         }
         if quiet && !self.search.keep_numbers {
@@ -83,7 +86,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         let mut card_at_fault = false;
         // Each turn uses up a number, or ends the loop.
         let last = loop {
-            let contest = contest(self.session);
+            let contest = if self.has_all { Contest::Silence } else { contest(self.session) };
             let numbered = match contest {
                 Contest::Silence | Contest::Noise => false,
                 Contest::Winner(bits) if winners.contains(&bits) => {
@@ -110,6 +113,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
             _ => Outcome::Noise,
         };
         findings.attempts.push(Attempt { port: self.port, outcome });
+        let complete = self.problems.is_empty() && matches!(last, Contest::Silence);
         if !self.cards.is_empty() || !self.problems.is_empty() {
             (findings.problems, findings.refused) = (self.problems, self.refused);
         }
@@ -118,7 +122,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         }
         findings.isolated = self.cards[adopted..].iter().map(|card| card.csn).collect();
         self.cards.sort_by_key(|card| card.csn);
-        findings.numbering = Some(Numbering { read_port: self.port, cards: self.cards });
+        findings.numbering = Some(Numbering { read_port: self.port, cards: self.cards, complete });
         true
     }
 

@@ -36,7 +36,14 @@ fn a_restart_isolates_no_card() {
     let again = second.scan();
     assert_eq!((again.cards, again.devices), (found.cards, found.devices));
     assert_eq!(second.report().isolation_reads, before.isolation_reads);
-    assert!(second.report().elapsed - before.elapsed < Duration::from_micros(9200));
+    assert!(second.report().elapsed - before.elapsed < Duration::from_micros(500));
+}
+
+#[test]
+fn a_restart_still_complains_of_a_card_that_was_left_out() {
+    let mut first = Machine::new(&[card(SOUND), variant(NETWORK, "faults.bad_checksum = true", "")]);
+    first.scan();
+    assert_problem(&first.restarted(IsaSettings::default()).scan().problems, Code::BadChecksum, "left out");
 }
 
 #[test]
