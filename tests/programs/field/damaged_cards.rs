@@ -119,6 +119,15 @@ fn a_stuck_register_costs_only_its_own_device() {
 }
 
 #[test]
+fn a_move_that_meets_a_stuck_register_is_taken_back() {
+    let pc = pc(&[&sound("", "stuck = [[0x70, 5]]")]);
+    let _daemon = pc.start_trapped("--activate all");
+    let before = registers(&pc, 0, 0).registers;
+    pc.pnpctl(&format!("set {AUDIO} io=0x260 irq=7")).ends(1, "pnpctl: 01:01.00: register 0x70 reads 0x05");
+    assert_eq!(registers(&pc, 0, 0).registers, before);
+}
+
+#[test]
 fn what_was_planned_for_a_device_that_fails_goes_to_the_others() {
     let broken = card("XPL0200", "") + &device("XPL0700", "Tape", "irq 5", "stuck = [[0x70, 3]]");
     let listing = Listing::simulated(&pc(&[&sound("", ""), &broken]));

@@ -38,12 +38,22 @@ fn nothing_is_put_over_the_read_port() {
 }
 
 #[test]
-fn a_search_in_vain_stays_clear_of_a_jumpered_network_card() {
+fn nothing_is_put_where_a_read_port_gave_noise() {
+    let pc = pc(&[&sound("", ""), &game_port(""), &jumpered("0x200-0x207", "value = 0xf0")]);
+    pc.configure("isa.read_port = 0x203");
+    assert_eq!(Listing::simulated(&pc).values(GAME_PORT), "io 0x208");
+}
+
+#[test]
+fn a_search_in_vain_spares_a_jumpered_network_card_and_lists_the_ports_tried() {
     let pc = pc(&[&jumpered("0x300-0x31f", "hang = true")]);
     let listing = Listing::trapped(&pc);
     assert_eq!((listing.ran.code, listing.report.cards.len()), (Some(0), 0));
-    let touched = pc.cards.report().touched;
-    assert!(touched.len() > 3, "{touched:x?}");
+    let _daemon = pc.start_trapped("");
+    let (doctor, touched) = (pc.pnpctl("doctor"), pc.cards.report().touched);
+    let tried = Vec::from_iter(touched.iter().filter(|&port| port & 3 == 3));
+    assert!(tried.len() > 1, "{touched:x?}");
+    tried.iter().for_each(|port| doctor.ends(1, &format!("{port:#x}: silence")));
     assert_eq!(touched.range(0x200..=0x20f).chain(touched.range(0x280..=0x39f)).next(), None);
 }
 

@@ -35,6 +35,16 @@ fn an_unannounced_power_cut_is_noticed_at_the_next_change() {
 }
 
 #[test]
+fn resume_restores_the_trigger_that_firmware_chose() {
+    let pc = pc(&[&scsi(&(left_on("0x330", "11", "5") + "registers = [[0x71, 1]]"))]);
+    let daemon = pc.start_trapped("");
+    let before = every_register(&pc);
+    daemon.cut_power();
+    pc.pnpctl("resume").ok();
+    assert_eq!(every_register(&pc), before);
+}
+
+#[test]
 fn a_restart_after_a_power_cut_restores_what_was_set_by_hand() {
     let pc = pc(&[&network("", "")]);
     let daemon = pc.start_trapped("");

@@ -1,4 +1,4 @@
-//! Sudden death, crowds of clients, and what the fuzz targets have found.
+//! Sudden death, and crowds of clients.
 
 mod crowd;
 mod killed;
