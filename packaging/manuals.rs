@@ -38,33 +38,28 @@ fn write_page(command: Command, section: &str, page: &mut File) -> io::Result<()
     let man = man.date(env::var("MANUAL_DATE").unwrap_or_default());
     man.render_title(page)?;
     man.render_name_section(page)?;
-    man.render_synopsis_section(page)?;
+    writeln!(page, ".SH SYNOPSIS\n{}", usage(command.clone()))?;
     man.render_options_section(page)?;
     if command.has_subcommands() {
         writeln!(page, ".SH COMMANDS")?;
     }
     for subcommand in command.get_subcommands() {
         let name = format!("{} {}", command.get_name(), subcommand.get_name());
-        writeln!(page, ".SS {name}")?;
-        let man = Man::new(subcommand.clone().bin_name(name).disable_help_flag(true));
-        for render in
-            [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section]
-        {
-            write_without_headings(page, |text| render(&man, text))?;
-        }
+        let subcommand = subcommand.clone().bin_name(name).disable_help_flag(true);
+        writeln!(page, ".SS {}", usage(subcommand.clone()))?;
+        let (man, mut text) = (Man::new(subcommand.clone()), Vec::new());
+        man.render_description_section(&mut text)?;
+        man.render_options_section(&mut text)?;
         if subcommand.get_after_help().is_some() {
-            write_without_headings(page, |text| man.render_extra_section(text))?;
+            man.render_extra_section(&mut text)?;
+        }
+        for line in String::from_utf8_lossy(&text).lines() {
+            writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
         }
     }
     Ok(())
 }
 
-fn write_without_headings(
-    page: &mut File,
-    render: impl Fn(&mut Vec<u8>) -> io::Result<()>,
-) -> io::Result<()> {
-    let mut text = Vec::new();
-    render(&mut text)?;
-    let text = String::from_utf8_lossy(&text);
-    text.lines().try_for_each(|line| writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line }))
+fn usage(mut command: Command) -> String {
+    command.render_usage().to_string().replace("Usage: ", "").replace('-', r"\-")
 }
