@@ -10,8 +10,7 @@ Version: %{pnpd_version}
 Release: 1
 Summary: %{pnpd_summary}
 License: MIT OR Apache-2.0
-Recommends: dbus, hwdata, kmod, polkit
-Suggests: fuse3
+Recommends: dbus, fuse3, hwdata, kmod, polkit
 
 %description
 %(cat '%{pnpd_description}')
