@@ -31,17 +31,19 @@ const LONGEST_TIMEOUT_MS: u64 = 600_000;
 pub(super) type WireTable = Vec<(String, u64)>;
 
 /// The last argument of `RegisterDriver`.
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Options {
     probe: bool,
     remove: bool,
     timeout_ms: u64,
+    addresses: Option<Vec<Address>>,
+    activate: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { probe: true, remove: true, timeout_ms: 10_000 }
+        Self { probe: true, remove: true, timeout_ms: 10_000, addresses: None, activate: true }
     }
 }
 
@@ -69,7 +71,7 @@ impl Drivers {
         object: OwnedObjectPath,
         name: String,
         [ids, card_ids]: [WireTable; 2],
-        options: Options,
+        mut options: Options,
     ) -> Result<(), Error> {
         if !(1..=LONGEST_TIMEOUT_MS).contains(&options.timeout_ms) {
             return Err(Error::new(
@@ -86,9 +88,11 @@ impl Drivers {
             }
         };
         let (calls, queue) = mpsc::unbounded_channel();
+        let (addresses, activates, has_probe) = (options.addresses.take(), options.activate, options.probe);
         let registered = remote.run(move |service| {
             let (probes, mut driver) = (calls.clone(), Driver::new(name, ids).on_cards(card_ids));
-            if options.probe {
+            (driver.addresses, driver.activates) = (addresses, activates);
+            if has_probe {
                 driver = driver.on_probe(move |probe| {
                     probes.send(Call::Probe(probe.clone())).map_or(Answer::Decline, |()| Answer::Later)
                 });
@@ -209,8 +213,8 @@ impl Relay {
 fn answer_of_error(device: Address, error: &zbus::Error) -> Answer {
     let Some((name, why)) = wire::error_reply(error) else { return Answer::TimedOut };
     match name.strip_prefix("org.freedesktop.DBus.Error.") {
-        // A driver need not have a probe.
-        Some("UnknownMethod") => Answer::Accept,
+        // A driver need not have a probe, and without a remove either it has no interface.
+        Some("UnknownMethod" | "UnknownInterface") => Answer::Accept,
         Some("NoReply" | "ServiceUnknown" | "NameHasNoOwner") => Answer::TimedOut,
         _ => {
             tracing::info!(%device, "{device}: a probe failed: {:.400}", printable(&why));

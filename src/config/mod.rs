@@ -13,7 +13,10 @@ mod settings;
 mod tests;
 
 pub use choice::{Choice, Pin};
-pub use driver::{Binding, DriverRule, Fitted, bindings};
+pub use driver::{
+    Action, Assignment, Binding, DriverRule, Fitted, Method, Parameter, SERIAL_MODULE, assignments, bindings,
+    setserial, usual_tty,
+};
 pub use entry::{CardIdentity, CardPattern, Entry, Identity, Selector};
 pub use file::ConfigFile;
 pub use load::Sources;

@@ -67,6 +67,10 @@ pub struct Driver {
     pub(super) name: String,
     ids: Vec<DriverId>,
     card_ids: Vec<DriverId>,
+    /// If given, it matches only these devices.
+    pub(crate) addresses: Option<Vec<Address>>,
+    /// Otherwise it waits until somebody else activates a device.
+    pub(crate) activates: bool,
     pub(super) probe: Box<dyn FnMut(&Probe) -> Answer>,
     pub(super) remove: Box<dyn FnMut(Address)>,
 }
@@ -78,6 +82,8 @@ impl Driver {
             name: name.into(),
             ids: ids.into_iter().collect(),
             card_ids: Vec::new(),
+            addresses: None,
+            activates: true,
             probe: Box::new(|_| Answer::Accept),
             remove: Box::new(|_| {}),
         }
@@ -114,6 +120,9 @@ impl Driver {
 
     /// How a device, and its card, fit the tables.
     pub(super) fn matches(&self, device: &Identity) -> Option<(IdMatch, Option<IdMatch>)> {
+        if self.addresses.as_ref().is_some_and(|only| !only.contains(&device.address)) {
+            return None;
+        }
         let look_up = |table: &[DriverId], ids: &[EisaId]| {
             table.iter().find_map(|&entry| {
                 Some(IdMatch { id: *ids.iter().find(|id| entry.id.matches(**id))?, entry })

@@ -47,6 +47,8 @@ impl Layer {
         let matching = self.devices.values().filter(|device| driver.matches(&device.identity).is_some());
         let matching = matching.map(Managed::address).collect();
         self.drivers.push(driver);
+        // A kernel driver may have let go of a device since the last request.
+        self.look();
         self.offer(matching);
         Ok(())
     }
@@ -148,7 +150,9 @@ impl Layer {
     fn next_driver(&self, address: Address) -> Option<usize> {
         let device = self.devices.get(&address)?;
         let is_due = |driver: &Driver| {
-            !device.probed_by.contains(&driver.name) && driver.matches(&device.identity).is_some()
+            (device.state.active || driver.activates)
+                && !device.probed_by.contains(&driver.name)
+                && driver.matches(&device.identity).is_some()
         };
         let index = self.drivers.iter().position(is_due)?;
         (self.user_of(device).is_none() && !device.state.unverified && self.is_eligible(device))

@@ -1,14 +1,19 @@
 //! `pnpctl show`.
 
+mod blaster;
+
 use std::fmt::Display;
+
+use blaster::blaster;
+use serde::Serialize;
 
 use super::{Context, select};
 use crate::{
     Code, Error,
+    config::{Binding, Method},
     layer::{CardReport, DeviceReport, Report},
     listing::{Cell, Status, Style, Table, Vendors, state_cell},
     protocol::{Card, bios::describe_apm_id},
-    resource::EisaId,
 };
 
 pub(super) async fn run(
@@ -17,12 +22,21 @@ pub(super) async fn run(
 ) -> Result<Status, Error> {
     let report = context.connect().await?.report().await?;
     match (select::device(&report, &name), select::card(&report, &name)) {
-        (Ok(device), _) => context.answer(device, || device_sheet(&report, device)),
+        (Ok(device), _) => context
+            .answer(&Shown { device, blaster: blaster(&report, device) }, || device_sheet(&report, device)),
         (Err(error), Ok(card)) if error.code() == Code::NoSuchDevice => {
             context.answer(card, || card_sheet(&report, card))
         }
         (Err(error), _) => Err(error),
     }
+}
+
+/// A device's JSON.
+#[derive(Serialize)]
+struct Shown<'a> {
+    #[serde(flatten)]
+    device: &'a DeviceReport,
+    blaster: Option<String>,
 }
 
 /// Labels and their values, of which a label may have any number.
@@ -44,8 +58,20 @@ impl Sheet {
     }
 }
 
-fn ids(ids: &[EisaId]) -> String {
-    ids.iter().map(EisaId::to_string).collect::<Vec<_>>().join(" ")
+fn words(items: &[impl ToString]) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+}
+
+fn add_binding(sheet: &mut Sheet, binding: &Binding) {
+    let (label, remark) = match (binding.method, binding.available) {
+        (Method::Command, _) => ("driver", "a command"),
+        (_, true) => ("kernel driver", "this kernel has it"),
+        (_, false) => ("kernel driver", "this kernel lacks it"),
+    };
+    sheet.add(label, [format!("{} ({remark})", binding.name)]);
+    sheet.add("serves", (binding.devices.len() > 1).then(|| words(&binding.devices)));
+    let line = Cell::plain(binding.command.as_ref().unwrap_or(&binding.template));
+    sheet.cells("by hand", [line].into_iter().chain(binding.obstacle.iter().map(|why| Style::Odd.cell(why))));
 }
 
 fn card_sheet(report: &Report, card: &CardReport) -> String {
@@ -59,8 +85,10 @@ fn card_sheet(report: &Report, card: &CardReport) -> String {
     let devices = report.devices_on(card.address);
     sheet.add(
         "devices",
-        devices.map(|device| format!("{}  {}  {}", device.address, ids(&device.ids), device.name)),
+        devices.map(|device| format!("{}  {}  {}", device.address, words(&device.ids), device.name)),
     );
+    let sound = report.devices_on(card.address).filter_map(|device| blaster(report, device));
+    sheet.add("for DOS", sound.map(|value| format!("BLASTER={value}")));
     sheet.cells("problem", card.problem.iter().map(|problem| Style::Odd.cell(problem)));
     sheet.under(format_args!("{}  {}", card.address, card.name))
 }
@@ -68,7 +96,7 @@ fn card_sheet(report: &Report, card: &CardReport) -> String {
 fn device_sheet(report: &Report, device: &DeviceReport) -> String {
     let mut sheet = Sheet::default();
     let card = device.card.and_then(|address| report.card(address));
-    sheet.add("ids", [ids(&device.ids)]);
+    sheet.add("ids", [words(&device.ids)]);
     let vendors = Vendors::installed();
     sheet.add("vendor", device.ids.first().and_then(|id| vendors.of(*id)));
     let role = if device.main { " (this is its main function)" } else { "" };
@@ -92,10 +120,7 @@ fn device_sheet(report: &Report, device: &DeviceReport) -> String {
     sheet.add("used by", &device.used_by);
     sheet.add("next boot", &device.saved);
     sheet.add("APM id", device.apm_id.map(|id| format!("{id:#06x} ({})", describe_apm_id(id))));
-    if let Some(binding) = &device.binding {
-        let has = if binding.available { "this kernel has it" } else { "this kernel lacks it" };
-        sheet.add("kernel driver", [format!("{} ({has})", binding.name)]);
-        sheet.add("by hand", &binding.command);
-    }
+    device.binding.iter().for_each(|binding| add_binding(&mut sheet, binding));
+    sheet.add("for DOS", blaster(report, device).map(|value| format!("BLASTER={value}")));
     sheet.under(format_args!("{}  {}", device.address, device.name))
 }
