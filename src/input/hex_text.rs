@@ -5,6 +5,8 @@ use crate::Error;
 
 /// The most bytes that a text may stand for. The largest EEPROM on a card has 2 KiB.
 const MAX_BYTES: usize = 1 << 20;
+/// The most bytes on one line of a listing.
+const MAX_ROW: usize = 1024;
 
 /// The part of the text that is wrong, and why.
 type Mistake<'a> = (&'a str, String);
@@ -145,6 +147,9 @@ fn listing_row(mut rest: &str) -> Result<Vec<u8>, Mistake<'_>> {
             Err(_) if is_set_apart && rest.chars().count() <= row.len() + 2 => return Ok(row),
             Err(_) => return Err(not_hex(word)),
         }
+        if row.len() > MAX_ROW {
+            return Err((word, format!("more than {MAX_ROW} bytes on one line")));
+        }
         rest = after;
     }
 }
@@ -211,6 +216,7 @@ mod tests {
             ("0000: 0e 8g", "x:1:10: expected bytes"),
             ("0000: 0e 8c\n0004: 00", "x:2:1: expected the address"),
             ("0000: 0e 8c\n*\nfffffff0: 00", "x:3:1: expected the address"),
+            (&format!("0000:{}", " 20".repeat(2000)), "x:1:3079: more than 1024"),
             (":05000000313620DB0098", "x:1:1: this is not"),
         ] {
             assert!(read(text).unwrap_err().starts_with(start), "{text}");

@@ -12,6 +12,8 @@ use crate::{
 const VERSION_TAG: [u8; 2] = [0x0a, 0x10];
 /// How many likely places are looked at closely, in each order.
 const MAX_CANDIDATES: usize = 64;
+/// A vendor's header is seldom longer than this.
+const USUAL_HEADER: usize = 256;
 
 /// How the bytes lie in the file. Chips with 16-bit words are read out in any of these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -77,8 +79,12 @@ impl FoundImage {
         let starts = (0..data.len()).filter(|&start| start == 0 || may_start_image(image_at(start)));
         let doubts = starts.take(MAX_CANDIDATES).filter_map(|start| {
             let signs = signs(image_at(start));
-            // Anywhere but at the start of the file, one sign could be chance.
-            let needed = if start == 0 && order == ByteOrder::Plain { 1 } else { 2 };
+            // The more places there are to try, the more signs could be chance.
+            let needed = match start {
+                0 if order == ByteOrder::Plain => 1,
+                ..=USUAL_HEADER => 2,
+                _ => 3,
+            };
             let count = signs.into_iter().filter(|sign| *sign).count();
             (count >= needed).then_some((signs.len() - count, start))
         });

@@ -103,6 +103,8 @@ fn damage_is_reported_and_is_no_usage_error() {
 #[test]
 fn a_file_without_an_image_is_refused() {
     run("decode", "").ends(2, "shorter than a serial identifier");
+    let by_chance = [&[0x55; 1000][..], &image()[..11], &[0; 20]].concat();
+    run("decode", by_chance).ends(2, "nothing in it looks like");
     run("decode", [0xff; 256]).ends(2, "blank chip");
     run("decode", &image()[9..]).ends(2, "identifier before the tags is missing");
     run("decode", IMAGE.replace("0a1000", "0a1O00")).ends(2, "file:1:20");
