@@ -98,7 +98,12 @@ impl Layer {
         }
         (device.unmet, device.gave_way) = (None, wish.gave_way);
         let by_hand = wish.by_hand || (was_by_hand && wish.origin == Origin::Automatic);
-        Some(InForce { device: device.key, choice: wish.choice, by_hand })
+        Some(InForce {
+            device: device.key,
+            choice: wish.choice,
+            resources: device.state.resources.clone(),
+            by_hand,
+        })
     }
 }
 

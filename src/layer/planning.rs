@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Code, Error,
     allocator::{self, Candidate, Follows, Leader, Outcome, Placement, Plan, Rank},
+    config::{Choice, Pin},
     protocol::Setting,
     resource::{Address, Claim, Configuration, Holder, Kind, Resource, Span},
 };
@@ -249,7 +250,8 @@ impl Layer {
 
     fn decision(&self, open: Open, outcome: Outcome, taken: &[Claim]) -> Decision {
         let Some(setting) = outcome.placement.as_ref().and_then(|placement| open.setting(placement)) else {
-            return Decision::refusal(open.wish, reason(outcome));
+            let why = Error::join([Some(reason(outcome)), early_driver(&open.wish.choice, taken)]);
+            return Decision::refusal(open.wish, why.unwrap_or_else(no_set_fits));
         };
         let forced = clashes(&open.device.claims(&open.forced(&setting.configuration)), taken)
             .map(|clash| Error::new(Code::Irregular, format!("forced, although {clash}")));
@@ -314,5 +316,18 @@ impl Layer {
 }
 
 pub(super) fn reason(outcome: Outcome) -> Error {
-    outcome.reason.unwrap_or_else(|| Error::new(Code::Conflict, "none of its sets fits"))
+    outcome.reason.unwrap_or_else(no_set_fits)
+}
+
+fn no_set_fits() -> Error {
+    Error::new(Code::Conflict, "none of its sets fits")
+}
+
+/// A driver that starts just where a device is told to may be that device's own, loaded too early.
+fn early_driver(choice: &Choice, taken: &[Claim]) -> Option<Error> {
+    let &Pin::At(ports) = choice.pins(Kind::Io).first()? else { return None };
+    let starts_there = |claim: &&Claim| claim.kind == Kind::Io && claim.span.first() == ports.first();
+    let driver =
+        taken.iter().filter(starts_there).find(|claim| matches!(claim.holder, Holder::Driver { .. }))?;
+    Some(Error::new(Code::Conflict, format!("if {} is its own driver, load that after pnpd", driver.holder)))
 }

@@ -44,8 +44,7 @@ impl Layer {
         let in_force = self.store.in_force(device.key);
         // What firmware chose is its own affair, unless it cannot work.
         if in_force.is_none() {
-            let is_unfinished = device.lacks_tied_ranges() || device.is_active_on_nothing();
-            let oddities = self.oddities(device, resources).filter(|_| is_unfinished);
+            let oddities = device.gaps(resources).and_then(|_| self.oddities(device, resources));
             return Error::join([self.overlap(device, false), oddities]).filter(|_| device.is_on_card());
         }
         let overlap = self.overlap(device, in_force.is_some_and(|record| record.choice.force));

@@ -2,13 +2,16 @@
 
 use super::{
     Layer, Outcome,
-    apply::OnFailure,
+    apply::{Journal, OnFailure},
     managed::Managed,
     planning::Scope,
+    review::clashes,
     wish::{Origin, Wish},
 };
 use crate::{
     config::{Activation, Binding, Config, Fitted, bindings},
+    protocol::State,
+    resource::{Claim, Holder},
     store::InForce,
 };
 
@@ -21,7 +24,29 @@ enum Occasion {
 impl Layer {
     /// Activates what the configuration wants, in one plan. The devices have only just been read.
     pub(crate) fn start(&mut self) -> Vec<Outcome> {
+        if self.config.activate != Activation::None {
+            self.put_back(&self.lost_while_away());
+        }
         self.activate_wanted(Occasion::Start)
+    }
+
+    /// What users asked for in this boot and is off now: the power was cut, or pnpd was killed in a move.
+    fn lost_while_away(&self) -> Journal {
+        let lost = |device: &Managed| {
+            let record =
+                self.store.in_force(device.key).filter(|record| record.by_hand && !device.state.active)?;
+            let (own, mut taken) = (device.claims(&record.resources), self.claims(&[], device.is_on_card()));
+            // A driver that holds its ranges is its own, waiting for it to come back.
+            let is_driver = |claim: &Claim| matches!(claim.holder, Holder::Driver { .. });
+            let on_ranges: Vec<_> =
+                taken.iter().filter(|claim| is_driver(claim) && claim.kind.is_range()).cloned().collect();
+            if clashes(&own, &on_ranges).is_some() {
+                taken.retain(|claim| !is_driver(claim));
+            }
+            let is_free = record.choice.force || clashes(&own, &taken).is_none();
+            (is_free && !own.is_empty()).then(|| (device.address(), State::active(record.resources.clone())))
+        };
+        self.devices.values().filter(|device| self.check_settable(device).is_ok()).filter_map(lost).collect()
     }
 
     /// Takes new settings, and applies the entries that are new or not yet met.
@@ -65,10 +90,6 @@ impl Layer {
         match self.store.in_force(device.key).filter(|record| record.by_hand).map(|record| &record.choice) {
             Some(asked) if asked.disable && wants_all && occasion == Occasion::Start => {}
             Some(asked) if device.meets(asked) => return None,
-            // The power was cut, or pnpd was killed in the middle of a move, while nobody was watching.
-            Some(asked) if !device.state.active && occasion == Occasion::Start => {
-                return Some(Wish { by_hand: true, ..self.wish(device, asked.clone(), Origin::Saved) });
-            }
             _ => {}
         }
         let wish = self.standing_wish(device);

@@ -61,7 +61,12 @@ impl ChoiceDescription {
             let device = DeviceKey { id, card, serial, index, nth: nth.map_or(1, |nth| nth.0) };
             match state {
                 ChoiceState::Saved => boot.saved.push(Saved { device, choice }),
-                _ => boot.in_force.push(InForce { device, choice, by_hand: state == ChoiceState::ByHand }),
+                _ => boot.in_force.push(InForce {
+                    device,
+                    choice,
+                    resources: Vec::new(),
+                    by_hand: state == ChoiceState::ByHand,
+                }),
             }
         }
         boot

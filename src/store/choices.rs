@@ -5,7 +5,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::document::{self, Durability, Unread};
-use crate::{Code, Error, config::Choice, host::Root, resource::EisaId};
+use crate::{
+    Code, Error,
+    config::Choice,
+    host::Root,
+    resource::{EisaId, Resource},
+};
 
 const CHOICES_FILE: &str = "var/lib/pnpd/choices.json";
 const BOOT_FILE: &str = "run/pnpd/boot.json";
@@ -41,6 +46,8 @@ pub struct InForce {
     pub device: DeviceKey,
     /// What was asked.
     pub choice: Choice,
+    /// What the device was given.
+    pub resources: Vec<Resource>,
     /// A user asked, so a restart or a reload does not override it.
     pub by_hand: bool,
 }

@@ -12,7 +12,7 @@ use crate::{
     host::Root,
     input::Source,
     protocol::isa::{Hints, IsaProtocol},
-    resource::{Address, summarize},
+    resource::{Address, Claim, Holder, Kind, Span, summarize},
     simulator::{MachineFile, host::SimulatedHost, isa::SimulatedBus},
     store::Store,
 };
@@ -102,6 +102,10 @@ impl Bench {
     fn writes(&self) -> u64 {
         self.bus.report().device_writes
     }
+}
+
+fn driver_on(first: u64, last: u64) -> Claim {
+    Claim::new(Kind::Io, Span::between(first, last), Holder::Driver { name: "snd".into() })
 }
 
 fn choice(keys: &str) -> Choice {

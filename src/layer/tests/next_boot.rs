@@ -95,10 +95,16 @@ fn a_restart_does_not_undo_what_was_asked_since_the_boot() {
 #[test]
 fn a_restart_puts_back_what_was_lost_while_pnpd_was_away() {
     let root = tempfile::tempdir().unwrap();
-    let mut bench = Bench::boot(&card(1, &[DEVICE, DEVICE]), "", root.path());
+    let mut bench = Bench::boot(
+        &card(1, &[DEVICE, DEVICE, "ABC0020: port 0x240-0x260, align 0x1f, size 32"]),
+        "",
+        root.path(),
+    );
     bench.set("01:01.00", "irq = 10").unwrap();
+    bench.layer.activate(at("01:01.02")).unwrap();
+    bench.host.add_claim(driver_on(0x240, 0x25f));
     bench.bus.cut_power();
-    assert_eq!(bench.restart(root.path()).values(), ["irq 10", "off"]);
+    assert_eq!(bench.restart(root.path()).values(), ["irq 10", "off", "io 0x240"]);
 }
 
 #[test]

@@ -1,17 +1,13 @@
 use super::*;
 use crate::{
     Code,
-    resource::{Claim, Holder, Kind, Span},
+    resource::{Kind, Span},
 };
 
 const SOUND: &str = "ABC0010: #preferred|port 0x220, size 16|irq 5|dma 1\
                      #acceptable|port 0x220-0x280, align 0x1f, size 16|irq 5,7,10|dma 1,3";
 const WAVETABLE: &str =
     "CTL0022: #preferred|port 0x620, size 4#acceptable|port 0x620-0x680, align 0x1f, size 4";
-
-fn driver_on(first: u64, last: u64) -> Claim {
-    Claim::new(Kind::Io, Span::between(first, last), Holder::Driver { name: "snd".into() })
-}
 
 #[test]
 fn what_is_not_given_is_chosen_and_stays_where_it_can() {
@@ -303,4 +299,27 @@ fn a_stranger_heard_on_a_read_port_is_planned_around() {
     let machine = card(1, &["ABC0010: port 0x200-0x208, align 7, size 8"])
         + "[[bus.legacy]]\nio = '0x200-0x207'\nvalue = 0xf0";
     assert_eq!(Bench::new(&machine, "activate = 'all'\n[isa]\nread_port = 0x203").values(), ["io 0x208"]);
+}
+
+#[test]
+fn a_running_device_that_cannot_be_managed_is_still_planned_around() {
+    for fault in ["bad_checksum", "never_ready"] {
+        let running = card(1, &["ABC0020: port 0x220, size 16|irq 5 & active = true & io = 0x220 & irq = 5"]);
+        let mut bench = Bench::new(
+            &format!("{running}[card.faults]\n{fault} = true\n{}", card(2, &[SOUND])),
+            "activate = 'all'",
+        );
+        assert_eq!(bench.values(), ["io 0x240 irq 10 dma 1"], "{fault}");
+        assert_says(bench.started[0].problem.as_ref().unwrap(), "a running device of card ABC0001");
+    }
+}
+
+#[test]
+fn a_driver_that_came_too_early_is_pointed_out() {
+    let mut bench = Bench::new(&card(1, &[SOUND]), "");
+    bench.host.add_claim(driver_on(0x240, 0x24f));
+    assert_says(
+        bench.set("01:01.00", "io = 0x240").unwrap_err(),
+        "if snd is its own driver, load that after pnpd",
+    );
 }

@@ -41,6 +41,7 @@ pub(super) struct Driver {
     pub numbering: Option<Numbering>,
     pub attempts: Vec<Attempt>,
     pub refused: Vec<NumberedCard>,
+    strays: Vec<Claim>,
     /// Why the last `reattach` failed. Until one succeeds, the ports may be somebody else's.
     cut_off: Option<Error>,
     /// What each device was last set to. Registers hold no lengths, and two sets can differ in those alone.
@@ -56,9 +57,20 @@ fn pace(settings: &IsaSettings) -> Pace {
 impl IsaProtocol {
     /// Touches no port yet.
     pub fn new(ports: Box<dyn Ports>, settings: IsaSettings, hints: Hints) -> Self {
-        let (doubtful, numbering, attempts, refused, cut_off, given, found) = Default::default();
-        let driver =
-            Driver { ports, settings, hints, doubtful, numbering, attempts, refused, cut_off, given, found };
+        let (doubtful, numbering, attempts, refused, strays, cut_off, given, found) = Default::default();
+        let driver = Driver {
+            ports,
+            settings,
+            hints,
+            doubtful,
+            numbering,
+            attempts,
+            refused,
+            strays,
+            cut_off,
+            given,
+            found,
+        };
         Self(Rc::new(RefCell::new(driver)))
     }
 
@@ -162,7 +174,7 @@ impl Protocol for IsaProtocol {
     fn scan(&mut self, taken: &[Claim]) -> Result<Inventory, Error> {
         let driver = &mut *self.0.borrow_mut();
         let settings = driver.settings.clone();
-        let Findings { numbering, attempts, refused, problems, .. } =
+        let Findings { numbering, attempts, refused, strays, problems, .. } =
             driver.search(&settings, taken, false, attach)?;
         let mut inventory = Inventory { problems, ..Inventory::default() };
         for numbered in numbering.iter().flat_map(|numbering| &numbering.cards) {
@@ -171,7 +183,7 @@ impl Protocol for IsaProtocol {
             inventory.devices.extend(numbered.devices(logical));
         }
         (driver.numbering, driver.attempts, driver.refused) = (numbering, attempts, refused);
-        (driver.hints.earlier, driver.cut_off) = (None, None);
+        (driver.strays, driver.hints.earlier, driver.cut_off) = (strays, None, None);
         Ok(inventory)
     }
 
@@ -255,9 +267,9 @@ impl Protocol for IsaProtocol {
     }
 
     fn claims(&self) -> Vec<Claim> {
-        let Driver { numbering, attempts, .. } = &*self.0.borrow();
+        let Driver { numbering, attempts, strays, .. } = &*self.0.borrow();
         let noisy = attempts.iter().filter(|attempt| attempt.outcome == Outcome::Noise);
-        let strangers = noisy.map(|attempt| read_port::stranger(attempt.port));
+        let strangers = noisy.map(|attempt| read_port::stranger(attempt.port)).chain(strays.iter().cloned());
         numbering.iter().map(|numbering| read_port::claim(numbering.read_port)).chain(strangers).collect()
     }
 }

@@ -21,6 +21,7 @@ mod registers;
 mod roll_call;
 mod search;
 mod session;
+mod strays;
 mod stream;
 #[cfg(test)]
 mod tests;

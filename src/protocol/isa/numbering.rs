@@ -65,6 +65,12 @@ impl NumberedCard {
         })
     }
 
+    /// Whether its resource data, or an image in its place, can be read to the end.
+    pub(super) fn is_whole(&self, replacements: &[Replacement]) -> bool {
+        self.replacement(replacements).is_some()
+            || Tags::new(&self.resource_data.0, IDENTIFIER_LENGTH).all(|tag| tag.is_ok())
+    }
+
     /// The card and its logical devices, from a replacement image if one matches.
     pub(super) fn describe(&self, replacements: &[Replacement]) -> (Card, Vec<LogicalDevice>) {
         let own = &self.resource_data.0;
@@ -78,7 +84,6 @@ impl NumberedCard {
             return (card, Vec::new());
         };
         card.name = data.name;
-        let is_whole = Tags::new(own, IDENTIFIER_LENGTH).all(|tag| tag.is_ok());
         card.problems
             .extend(damage.iter().map(|damage| Error::new(Code::Damaged, format!("{source}, {damage}"))));
         if self.stalled && replacement.is_none() {
@@ -90,7 +95,7 @@ impl NumberedCard {
                 own.len()
             );
             card.problems.push(Error::new(Code::Hardware, message));
-        } else if let Some(last) = card.problems.last_mut().filter(|_| !is_whole && replacement.is_none()) {
+        } else if let Some(last) = card.problems.last_mut().filter(|_| !self.is_whole(replacements)) {
             *last = Error::new(Code::Damaged, format!("{last}; a [[card]] entry can supply an image"));
         }
         (card, data.devices)

@@ -6,9 +6,13 @@ use super::{
     numbering::{NumberedCard, Numbering},
     search::{Findings, Search},
     session::Session,
+    strays,
     stream::{is_present, read_card},
 };
-use crate::{Code, Error, resource::Identifier};
+use crate::{
+    Code, Error,
+    resource::{Claim, Identifier},
+};
 
 /// The cards that have answered so far.
 pub struct RollCall<'a, 's, 'p> {
@@ -19,6 +23,7 @@ pub struct RollCall<'a, 's, 'p> {
     /// The numbers that keep refused cards out of the contest, so that those behind them can win.
     parked: Vec<u8>,
     refused: Vec<NumberedCard>,
+    strays: Vec<Claim>,
     problems: Vec<Error>,
     /// Every card that there is has answered to its number.
     has_all: bool,
@@ -26,8 +31,8 @@ pub struct RollCall<'a, 's, 'p> {
 
 impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
     pub fn new(search: Search<'a>, session: &'s mut Session<'p>, port: u16) -> Self {
-        let (cards, parked, refused, problems, has_all) = Default::default();
-        Self { search, session, port, cards, parked, refused, problems, has_all }
+        let (cards, parked, refused, strays, problems, has_all) = Default::default();
+        Self { search, session, port, cards, parked, refused, strays, problems, has_all }
     }
 
     fn is_free(&self, csn: u8) -> bool {
@@ -106,6 +111,11 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
             }
         };
         self.session.release(self.parked.iter().copied());
+        for card in self.cards.iter().filter(|card| !card.is_whole(&self.search.settings.replacements)) {
+            let described: Vec<_> =
+                card.devices(card.describe(&self.search.settings.replacements).1).into_iter().collect();
+            self.strays.extend(strays::claims(self.session, card, &described));
+        }
         let outcome = match last {
             _ if !self.cards.is_empty() => Outcome::Cards { count: self.cards.len(), adopted },
             _ if !self.problems.is_empty() => Outcome::BadChecksum,
@@ -115,7 +125,8 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         findings.attempts.push(Attempt { port: self.port, outcome });
         let complete = self.problems.is_empty() && matches!(last, Contest::Silence);
         if !self.cards.is_empty() || !self.problems.is_empty() {
-            (findings.problems, findings.refused) = (self.problems, self.refused);
+            (findings.problems, findings.refused, findings.strays) =
+                (self.problems, self.refused, self.strays);
         }
         if self.cards.is_empty() {
             return card_at_fault;
@@ -164,6 +175,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
             }
             None => {
                 self.refuse(card.identifier(), bits);
+                self.strays.extend(strays::claims(self.session, &card, &[]));
                 self.refused.push(NumberedCard { csn: 0, ..card });
             }
         }

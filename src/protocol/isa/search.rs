@@ -39,6 +39,8 @@ pub struct Findings {
     pub isolated: Vec<u8>,
     /// The cards that were left out for their checksums.
     pub refused: Vec<NumberedCard>,
+    /// What devices hold that are running, but not among those found.
+    pub strays: Vec<Claim>,
     pub attempts: Vec<Attempt>,
     pub problems: Vec<Error>,
 }
