@@ -26,7 +26,8 @@
       <arg name="from" type="o" direction="in"/>
       <arg name="device" type="o" direction="out"/>
     </method>
-    <!-- Makes an object of the caller's a driver. The tables hold ids and their driver data. -->
+    <!-- Makes an object of the caller's a driver. The tables hold ids and their driver data;
+         docs/drivers.md has the options. -->
     <method name="RegisterDriver">
       <arg name="object" type="o" direction="in"/>
       <arg name="name" type="s" direction="in"/>
@@ -169,7 +170,7 @@
 
   <!-- On a client's own object, for RegisterDriver. -->
   <interface name="org.pnpd.Pnp1.Driver">
-    <!-- The device is active. Returning takes it; an error declines it. -->
+    <!-- The device is active. Returning takes it; an error, or returning false, declines it. -->
     <method name="Probe">
       <arg name="device" type="o" direction="in"/>
       <arg name="details" type="a{sv}" direction="in"/>

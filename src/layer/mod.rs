@@ -40,8 +40,8 @@ pub use requests::Flags;
 
 use crate::{
     Code, Error,
-    config::Config,
-    host::{Host, RealHost, Root, Survey},
+    config::{Config, Sources},
+    host::{Host, RealHost, Root, Survey, command_line},
     protocol::{Card, bios::BiosReport},
     resource::{Address, Claim},
     store::Store,
@@ -70,10 +70,12 @@ pub struct Layer {
 }
 
 impl Layer {
-    /// A layer with no protocols yet, that plans around what this machine uses. It reads no
-    /// configuration and saves nothing: [`run_daemon`](crate::run_daemon) gives one that does.
-    pub fn new() -> Self {
-        Self::with(Box::new(RealHost::open(Root::real())), Config::default(), Store::default())
+    /// A layer with no protocols yet, that plans around what this machine uses and reserves. It saves nothing:
+    /// [`run_daemon`](crate::run_daemon) gives one that does. It fails if the configuration has a mistake in it.
+    pub fn new() -> Result<Self, Error> {
+        let root = Root::real();
+        let sources = Sources { command_line: command_line(&root), root: root.clone(), file: None };
+        Ok(Self::with(Box::new(RealHost::open(root)), sources.load(Config::built_in()?)?, Store::default()))
     }
 
     pub(crate) fn with(mut host: Box<dyn Host>, config: Config, store: Store) -> Self {
@@ -121,12 +123,6 @@ impl Layer {
 
     fn managed_mut(&mut self, address: Address) -> Result<&mut Managed, Error> {
         self.devices.get_mut(&address).ok_or_else(|| no_such_device(address))
-    }
-}
-
-impl Default for Layer {
-    fn default() -> Self {
-        Self::new()
     }
 }
 

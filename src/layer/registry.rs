@@ -118,6 +118,11 @@ impl Layer {
         })
     }
 
+    /// Every device, in the order of their addresses.
+    pub fn devices(&self) -> impl Iterator<Item = &Device> {
+        self.devices.values().map(|managed| &managed.device)
+    }
+
     /// A device's configuration, as it was last read or written.
     pub fn state(&self, device: Address) -> Option<&State> {
         self.devices.get(&device).map(|device| &device.state)

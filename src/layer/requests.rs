@@ -39,6 +39,11 @@ impl Layer {
         Ok(self.configure(device, Choice::default())?.resources)
     }
 
+    /// Gives a device its dependent set of this number, from 1, and returns what it has.
+    pub fn activate_with(&mut self, device: Address, set: u32) -> Result<Vec<Resource>, Error> {
+        Ok(self.configure(device, Choice::of_set(set))?.resources)
+    }
+
     /// Switches a device off, unless it is in use.
     pub fn disable(&mut self, device: Address) -> Result<(), Error> {
         self.configure(device, Choice::disabled()).map(drop)

@@ -27,7 +27,9 @@ pub trait Protocol {
     fn get(&mut self, device: &Device) -> Result<State, Error>;
 
     /// Whether [`set`](Self::set) and [`disable`](Self::disable) are implemented.
-    fn can_set(&self) -> bool;
+    fn can_set(&self) -> bool {
+        false
+    }
 
     /// Gives an inactive device these resources, checks that it took them, and activates it.
     /// After a failure the device is as it was.

@@ -1,6 +1,7 @@
 //! A card's image: its serial identifier (§6.1), then the tags that describe its logical devices.
 
 use super::{Damage, DependentSet, EisaId, Item, Kind, MAX_SETS, Options, Tag, Tags, card_text};
+use crate::{Code, Error};
 
 /// The bytes of the serial identifier: id, serial number and checksum.
 pub const IDENTIFIER_LENGTH: usize = 9;
@@ -115,6 +116,16 @@ impl OptionsBuilder {
         let mut in_sets = sets.iter().map(|set| count(&set.descriptors));
         let dependent = if self.in_set { in_sets.next_back() } else { in_sets.max() };
         count(before) + dependent.unwrap_or(0) + count(after) < kind.registers()
+    }
+}
+
+impl Options {
+    /// Reads the descriptors and dependent sets in a run of resource data tags, up to and with its end tag.
+    pub fn from_resource_data(bytes: &[u8]) -> Result<Self, Error> {
+        let mut builder = OptionsBuilder::default();
+        let read = Tags::new(bytes, 0).try_for_each(|tag| builder.add(&tag?));
+        read.map(|()| builder.finish())
+            .map_err(|damage| Error::new(Code::Damaged, format!("resource data, {damage}")))
     }
 }
 

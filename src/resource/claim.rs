@@ -89,7 +89,7 @@ impl Claim {
     }
 
     /// Whether it stands in the way of a device that wants `span`.
-    pub(crate) fn blocks(&self, kind: Kind, span: Span, decodes_10_bits: bool) -> bool {
+    pub fn blocks(&self, kind: Kind, span: Span, decodes_10_bits: bool) -> bool {
         let folded = self.decodes_10_bits || (decodes_10_bits && self.on_isa_bus);
         self.kind == kind
             && if kind == Kind::Io && folded {

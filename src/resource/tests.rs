@@ -158,3 +158,10 @@ proptest! {
         prop_assert_eq!(again.encode(), card.encode());
     }
 }
+
+#[test]
+fn options_are_read_from_bare_tags() {
+    let options = Options::from_resource_data(&[0x31, 0, 0x22, 0x20, 0, 0x38, 0x79, 0]).unwrap();
+    assert_eq!(options.to_string(), "Dependent: 01 - Priority preferred\n    irq 5\n");
+    assert!(Options::from_resource_data(&[0x22, 0x20]).unwrap_err().message().contains("offset 0"));
+}

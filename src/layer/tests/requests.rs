@@ -86,6 +86,13 @@ fn one_at_a_time_leaves_room_for_the_idle() {
 }
 
 #[test]
+fn a_set_can_be_asked_for_by_its_number() {
+    let mut bench = Bench::new(&card(1, &["ABC0010: #preferred|irq 5#functional|irq 7"]), "");
+    assert_eq!(summarize(&bench.layer.activate_with(at("01:01.00"), 2).unwrap()), "irq 7");
+    assert_eq!((bench.layer.devices().count(), bench.problem("01:01.00")), (1, String::new()));
+}
+
+#[test]
 fn rearranging_is_suggested_and_moves_only_what_nobody_uses() {
     let first = card(1, &["ABC0010: port 0x220, size 16|irq 5,7 & active = true & io = 0x220 & irq = 5"]);
     let mut bench = Bench::new(&(first + &card(2, &["ABC0020: irq 5"])), "");

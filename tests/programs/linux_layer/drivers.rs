@@ -45,7 +45,7 @@ fn a_match_is_activated_and_then_probed() {
 
 #[test]
 fn a_driver_may_come_before_its_protocol() {
-    let mut layer = Layer::new();
+    let mut layer = Layer::new().unwrap();
     let probes = register(&mut layer, driver("modem", "PNPcXXX"), Answer::Accept);
     assert_eq!(probes.try_iter().count(), 0);
     layer.register_protocol(Box::new(Toy::new())).unwrap();
@@ -145,7 +145,7 @@ fn declining_undoes_the_activation() {
 
 #[test]
 fn the_next_driver_tries_after_a_decline() {
-    let (toy, mut layer) = (Toy::new(), Layer::new());
+    let (toy, mut layer) = (Toy::new(), Layer::new().unwrap());
     let probes = register(&mut layer, driver("picky", "PNP0401"), Answer::Decline);
     layer.register_driver(driver("lp", "PNP0401")).unwrap();
     layer.register_protocol(Box::new(toy.clone())).unwrap();

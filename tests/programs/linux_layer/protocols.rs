@@ -83,7 +83,7 @@ fn commands_reach_the_protocol() {
 
 #[test]
 fn a_device_needs_an_eisa_id() {
-    let (mut toy, mut layer) = (Toy::new(), Layer::new());
+    let (mut toy, mut layer) = (Toy::new(), Layer::new().unwrap());
     toy.inventory.devices[3].ids.clear();
     assert_eq!(refusal(layer.register_protocol(Box::new(toy))), Some(Code::InvalidArgument));
     assert_eq!(find_all(&layer, None, "ANYDEVS"), []);
@@ -107,7 +107,7 @@ fn the_current_configuration_counts() {
 
 #[test]
 fn setting_resources_is_optional() {
-    let ((toy, ports), mut layer) = (with_one_device_on(), Layer::new());
+    let ((toy, ports), mut layer) = (with_one_device_on(), Layer::new().unwrap());
     layer.register_protocol(Box::new(ReadOnly(toy))).unwrap();
     assert_eq!(refusal(layer.activate(PRINTER)), Some(Code::NotSupported));
     assert_eq!(refusal(layer.disable(ON_BOARD)), Some(Code::NotSupported));

@@ -44,7 +44,7 @@ impl Toy {
 
     /// A new layer with this protocol in it.
     pub fn layer(&self) -> Layer {
-        let mut layer = Layer::new();
+        let mut layer = Layer::new().unwrap();
         layer.register_protocol(Box::new(self.clone())).unwrap();
         layer
     }
