@@ -121,8 +121,7 @@ fn matches<'a>(
     devices: &'a [Fitted],
     has_module: &dyn Fn(&str) -> bool,
 ) -> Vec<Match<'a>> {
-    let fits = |entry: &Entry<DriverRule>, device| {
-        let device: &Fitted = device;
+    let fits = |entry: &Entry<DriverRule>, device: &Fitted| {
         entry.selector.selects(device.identity) && entry.body.admits(device)
     };
     let mut candidates = Vec::new();

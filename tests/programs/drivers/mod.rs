@@ -1,6 +1,6 @@
 //! Drivers in other processes.
 
-mod client;
+pub mod client;
 mod examples;
 
 use client::{Client, Conduct::*};
