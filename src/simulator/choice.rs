@@ -18,6 +18,7 @@ use crate::{
 pub struct ChoiceDescription {
     id: EisaId,
     card: Option<EisaId>,
+    #[serde(default, deserialize_with = "super::forms::serial")]
     serial: Option<Number<u32>>,
     index: Option<Number<u8>>,
     nth: Option<Number<u32>>,
@@ -51,6 +52,10 @@ impl ChoiceDescription {
             describe(record.device, state, &record.choice)
         });
         saved.chain(in_force).collect()
+    }
+
+    pub(super) fn mistake(&self) -> Option<String> {
+        self.asks.check().err().map(|why| format!("[[choice]] {}: {why}", self.id))
     }
 
     /// The boot that has these choices.

@@ -2,6 +2,7 @@
 
 pub mod bios;
 mod choice;
+mod forms;
 pub mod host;
 pub mod isa;
 mod machine_file;

@@ -211,3 +211,53 @@ fn a_version_1_capture_still_gives_its_plan() {
     later.write("machine.toml", VERSION_1.replace("version = 1", "version = 2"));
     later.oneshot("").ends(2, "format version 2");
 }
+
+#[test]
+fn a_machine_file_reads_the_same_as_people_type_it() {
+    let clean = "version = 1\n[[card]]\nid = 'ABC00e4'\n[[card.device]]\nids = ['PNPb003']\nactive = true\n\
+                 options = 'port 0x220-0x240, align 0x1f, size 16\\nirq 5'\nio = [0x220]\nregisters = [[0x70, 5]]\n\
+                 [bus]\nforwarded = ['0x200-0x2ff', '0xa79-0xa79']\nlegacy = [{ io = '0x273-0x273' }]\n\
+                 [[settings]]\nreserve_irq = [5]\n"
+        .replace('\'', "\"");
+    let changes = [
+        ("version = 1", "\u{feff}version = '1'"),
+        ("[[card]]\n", "[card]\r\nserial = -1\r\n"),
+        ("[[card.device]]", "[card.device]"),
+        ("ABC00e4", "abc00E4"),
+        (r#"["PNPb003"]"#, "'pnpB003'"),
+        ("port 0x220", "PORT 0X220"),
+        ("[0x220]", "'220h'"),
+        ("[[0x70, 5]]", "{ 0X70 = '5' }"),
+        (r#""0xa79-0xa79""#, "0XA79"),
+        (r#""0x273-0x273""#, "0x273"),
+        ("[[settings]]", "[settings]"),
+    ];
+    let typed = changes.iter().fold(clean.clone(), |text, (from, to)| text.replacen(from, to, 1));
+    let pc = Pc::new(&clean);
+    let expected = run(&pc, "");
+    assert_eq!(expected[1][0]["problem"], "irregular", "its IRQ is reserved");
+    pc.write("machine.toml", typed);
+    assert_eq!(run(&pc, ""), expected);
+}
+
+#[test]
+fn a_machine_file_past_a_limit_is_refused() {
+    let pc = Pc::new("");
+    let cases = [
+        (format!("[[host.user]]\nname = 'a'\nirq = [{}]", "5,".repeat(4097)), "4096 resources"),
+        ("[[settings]]\n".repeat(1025), "more than 1024 [[settings]]"),
+        ("[[card]]\nid = 'ABC0001'\n".repeat(256), "more than the 255"),
+        ("[[card]]\nid = 'ABC0001'\nname = 'Звук'".into(), "only Latin-1"),
+        ("[[card]]\nid = 'ABC0001'\n[[card.device]]\ndsp_version = 4.10".into(), "quotes and all"),
+        (
+            "[[choice]]\nid = 'ABC0001'\nstate = 'saved'\nasks = { disable = true, irq = 5 }".into(),
+            "`disable`",
+        ),
+    ];
+    for (text, why) in cases {
+        pc.write("machine.toml", text);
+        pc.oneshot("").ends(2, why);
+    }
+    pc.write("machine.toml", "");
+    pc.oneshot("").ends(0, "machine.toml is empty");
+}

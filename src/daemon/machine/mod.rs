@@ -96,6 +96,9 @@ impl Machine {
 impl Simulation {
     fn read(path: &Path, config: &mut Config) -> Result<Self, Error> {
         let source = Source::read(path)?;
+        if source.text.trim().is_empty() {
+            tracing::warn!("{} is empty, and so is the machine", source.name);
+        }
         let file = MachineFile::parse(&source)?;
         file.settings.into_iter().try_for_each(|settings| settings.add_to(config, &source))?;
         let mistake = |error: Error| Error::new(Code::InvalidConfig, format!("{}: {error}", path.display()));

@@ -29,6 +29,9 @@ use crate::{
     resource::{Address, Claim, EisaId, Holder, Kind, Options, Span},
 };
 
+const MAX_CLAIMS: usize = 4096;
+const MAX_DEVICES: usize = 512;
+
 /// A machine, apart from the cards and the firmware that pnpd itself talks to.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -147,7 +150,14 @@ impl HostDescription {
     /// Finds the mistakes that the types let through.
     pub(super) fn check(&self) -> Result<(), Error> {
         let mistake = |message: String| Err(Error::new(Code::InvalidConfig, message));
-        for claim in self.users.iter().flat_map(User::claims) {
+        let claims: Vec<_> = self.users.iter().flat_map(User::claims).take(MAX_CLAIMS + 1).collect();
+        let slots: usize = self.devices.iter().map(|device| device.resources.len()).sum();
+        if claims.len() + slots > MAX_CLAIMS || self.devices.len().max(self.cards.len()) > MAX_DEVICES {
+            return mistake(format!(
+                "[host] may have {MAX_CLAIMS} resources, and {MAX_DEVICES} devices, at most"
+            ));
+        }
+        for claim in claims {
             if claim.span.last() > claim.kind.highest() {
                 let (noun, value) = (claim.kind.noun(), claim.kind.value_text(claim.span.last()));
                 return mistake(format!("[[host.user]] {}: there is no {noun} {value}", claim.holder));

@@ -21,6 +21,7 @@ use super::DspVersion;
 use crate::{
     input::{Hex, List, Number},
     resource::{EisaId, Kind, Options, Resource, Span},
+    simulator::forms,
 };
 
 /// Pairs of a register and its value.
@@ -46,7 +47,7 @@ pub struct CardDescription {
     #[serde(skip_serializing_if = "is_default")]
     pub id: Option<EisaId>,
     /// Its serial number; with `image` or `data`, in place of the one there.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "forms::serial")]
     pub serial: Option<Number<u32>>,
     /// What it calls itself.
     #[serde(skip_serializing_if = "is_default")]
@@ -71,7 +72,7 @@ pub struct CardDescription {
     #[serde(skip_serializing_if = "is_default")]
     pub faults: CardFaults,
     /// Its logical devices.
-    #[serde(rename = "device", skip_serializing_if = "is_default")]
+    #[serde(rename = "device", skip_serializing_if = "is_default", deserialize_with = "forms::tables")]
     pub devices: Vec<DeviceDescription>,
 }
 
@@ -149,10 +150,10 @@ pub struct DeviceDescription {
     #[serde(skip_serializing_if = "is_default")]
     pub dma: List<Number<u32>>,
     /// Any other registers that firmware wrote.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "forms::registers")]
     pub registers: RegisterValues,
     /// Registers that hold one value and ignore writes.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "forms::registers")]
     pub stuck: RegisterValues,
     /// While active, it answers as a Sound Blaster DSP of this version at its first port base.
     #[serde(skip_serializing_if = "is_default")]
@@ -206,7 +207,7 @@ impl CardDescription {
 #[serde(default, deny_unknown_fields)]
 pub struct BusDescription {
     /// The windows of a bridge. Once there is one, no other port reaches the bus.
-    #[serde(skip_serializing_if = "is_default")]
+    #[serde(skip_serializing_if = "is_default", deserialize_with = "forms::spans")]
     pub forwarded: List<Span>,
     /// The kernel refuses access to ports.
     #[serde(skip_serializing_if = "is_default")]
@@ -221,6 +222,7 @@ pub struct BusDescription {
 #[serde(deny_unknown_fields)]
 pub struct LegacyDevice {
     /// Its ports.
+    #[serde(deserialize_with = "forms::span")]
     pub io: Span,
     /// What they read as.
     #[serde(default, skip_serializing_if = "is_default")]

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 /// Offsets from the first port base.
 const RESET: u16 = 0x6;
@@ -13,16 +13,18 @@ const READY: u8 = 0xaa;
 const GET_VERSION: u8 = 0xe1;
 
 /// A DSP's version, written as `"4.16"`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(into = "String")]
 pub struct DspVersion(pub u8, pub u8);
 
-impl TryFrom<String> for DspVersion {
-    type Error = &'static str;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
+impl<'de> Deserialize<'de> for DspVersion {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // Without its quotes, 4.10 could not be told from 4.1.
+        let text = String::deserialize(deserializer).unwrap_or_default();
         let parse = |(major, minor): (&str, &str)| Some(Self(major.parse().ok()?, minor.parse().ok()?));
-        text.split_once('.').and_then(parse).ok_or("a DSP version looks like \"4.16\"")
+        text.split_once('.')
+            .and_then(parse)
+            .ok_or_else(|| de::Error::custom("a DSP version looks like \"4.16\", quotes and all"))
     }
 }
 

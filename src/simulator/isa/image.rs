@@ -67,6 +67,10 @@ impl CardDescription {
     }
 
     fn encode(&self, id: EisaId) -> Result<Vec<u8>, Error> {
+        let mut names = self.devices.iter().map(|device| &device.name).chain([&self.name]);
+        if let Some(name) = names.find(|name| name.chars().any(|c| c > '\u{ff}')) {
+            return Err(mistake(format!("a card holds only Latin-1 text, which `{name:.80}` is not")));
+        }
         let logical = |(position, device): (usize, &DeviceDescription)| {
             if device.index.is_some_and(|Number(index)| usize::from(index) != position) {
                 return Err(mistake(format!(
