@@ -41,6 +41,7 @@ fn image_of(card: &str) -> Vec<u8> {
 /// A report, less what cites a file or a person's words.
 fn facts(mut report: Value) -> Value {
     for device in report["devices"].as_array_mut().unwrap() {
+        device["binding"] = device["binding"]["available"].clone();
         (device["problem"], device["quirks"], device["saved"]) =
             (device["problem"]["code"].clone(), json!([]), json!(null));
     }
@@ -80,7 +81,11 @@ fn the_example_machine_and_its_settings_come_back_with_nothing_personal() {
         "etc/pnpd/conf.d/alice.toml",
         "[[quirk]]\nmatch = 'XPL0100'\nreason = 'alice says so'\nirq = [3]\n",
     );
+    let rule = "[[driver]]\nmatch = 'XPL0100'\nname = 'alice'\ncommand = ['/home/alice/up']\nremove_command = ['alice']";
+    pc.write("etc/pnpd/conf.d/network.toml", rule);
+    pc.write("etc/isapnp.gone", "IRQ 7 # alice's printer\n");
     let capture = assert_faithful(&pc);
+    assert!(capture.contains(r#"reserve_irq = ["9-10", "7"]"#), "{capture}");
     assert!(!capture.contains("alice") && !capture.contains(['#', '/']), "{capture}");
     assert!(capture.starts_with("version = 1\n") && capture.contains(r#"read_port = "0x213""#), "{capture}");
 }

@@ -140,6 +140,10 @@ fn driver(device: &DeviceReport) -> Option<Finding> {
     let name = &binding.name;
     match binding.available {
         _ if binding.devices.first() != Some(&device.address) => None,
+        true if device.active && binding.obstacle.is_some() => binding.obstacle.as_ref().map(|obstacle| {
+            let advice = format!("see `pnpctl show {}`, and give it what the driver needs", device.address);
+            Check::Driver.problem(format_args!("{name} cannot take it: {obstacle}"), advice)
+        }),
         true => device.active.then(|| {
             let by_hand =
                 binding.command.as_ref().map(|command| format!(", or `{command}`")).unwrap_or_default();
