@@ -129,18 +129,6 @@ async fn fifty_clients_cause_no_overlap_and_no_growth() {
     assert!(end <= warm + TOLERANCE, "the daemon grew from {warm} to {end} bytes");
     let total = |count: fn(&Tally) -> u32| clients.iter().map(|client| count(&client.tally)).sum::<u32>();
     let totals = [total(|t| t.granted), total(|t| t.conflicts), total(|t| t.crowded_reports)];
-    eprintln!(
-        fs::read_dir(format!("/proc/{}/task", daemon.pid()))
-            .unwrap()
-            .map(|t| fs::read_to_string(t.unwrap().path().join("stat"))
-                .unwrap()
-                .split(' ')
-                .skip(1)
-                .take(14)
-                .collect::<Vec<_>>()
-                .join(" "))
-            .collect::<Vec<_>>()
-    );
     assert!(totals.iter().all(|&total| total > 100), "{totals:?}");
     assert_eq!(daemon.stop(), Some(0));
 }
