@@ -24,7 +24,10 @@ pub(super) fn narrow(configurations: &[Configuration], choice: &Choice) -> Resul
     let fitted = eligible.iter().map(|set| fit(set, choice)).collect::<Result<Vec<_>, _>>()?;
     match fitted.iter().map(|(_, departures)| *departures).min() {
         None => Err(no_such_option(configurations, choice)),
-        Some(1..) if !choice.unlisted => Err(not_offered(&eligible, choice)),
+        Some(1..) if !choice.unlisted => Err(Error::new(
+            Code::NotOffered,
+            format!("{} (`unlisted` overrides)", not_offered(&eligible, choice)),
+        )),
         Some(fewest) => {
             Ok(fitted.into_iter().filter(|(_, count)| *count == fewest).map(|(set, _)| set).collect())
         }
@@ -130,19 +133,21 @@ fn no_such_option(configurations: &[Configuration], choice: &Choice) -> Error {
     Error::new(Code::NoSuchOption, format!("there is no dependent set {asked}; {has}"))
 }
 
-fn not_offered(sets: &[&Configuration], choice: &Choice) -> Error {
+/// Which values none of `sets` offers, and what they offer there.
+pub(super) fn not_offered(sets: &[&Configuration], choice: &Choice) -> String {
     let nowhere = |&(kind, index, pin): &_| !sets.iter().any(|set| allows(set.descriptor(kind, index), pin));
     let offerer = choice.option.map_or("the device".into(), |Number(set)| format!("set {set}"));
-    let why = match choice.pinned().find(nowhere) {
-        None => format!("{offerer} offers each of these values, but not all together"),
-        Some((kind, index, Pin::At(span))) => {
+    let complaint = |(kind, index, pin): (Kind, u32, Pin)| match pin {
+        Pin::At(span) => {
             let (noun, value, offers) =
                 (kind.noun(), kind.value_text(span.first()), offers(sets, kind, index));
             format!("{noun} {value} is not offered; for {kind}{index} {offerer} offers {offers}")
         }
-        Some((kind, index, _)) => format!("{offerer} does not offer to go without {kind}{index}"),
+        _ => format!("{offerer} does not offer to go without {kind}{index}"),
     };
-    Error::new(Code::NotOffered, format!("{why} (`unlisted` overrides)"))
+    let complaints =
+        choice.pinned().filter(nowhere).map(complaint).reduce(|all, next| format!("{all}; {next}"));
+    complaints.unwrap_or_else(|| format!("{offerer} offers each of these values, but not all together"))
 }
 
 /// `IRQ 5, 7`, `0x220, 0x240-0x280 in steps of 0x20` or `nothing`.

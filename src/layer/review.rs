@@ -3,10 +3,12 @@
 use super::{
     Layer,
     managed::Managed,
+    narrow::not_offered,
     planning::{Action, Open, Scope},
 };
 use crate::{
     Code, Error,
+    config::Choice,
     resource::{Address, Claim, Holder, Kind, Resource},
 };
 
@@ -77,10 +79,21 @@ impl Layer {
     /// What is wrong with these values whatever else is in the machine.
     pub(super) fn oddities(&self, device: &Managed, resources: &[Resource]) -> Option<Error> {
         let Some(set) = device.configuration_of(resources) else {
-            let message = device.gaps(resources).map_or("it is on unlisted values, which it does not offer and may not work on".into(), |(_, gaps)| {
-                let gaps: Vec<_> = gaps.iter().map(ToString::to_string).collect();
-                format!("it has nothing in {}, which is unlisted and may not work; `pnpctl disable` and `auto` set it up afresh", gaps.join(", "))
-            });
+            let message = match device.gaps(resources) {
+                Some((_, gaps)) => {
+                    let gaps = gaps.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+                    format!(
+                        "it has nothing in {gaps}, which is unlisted and may not work; `pnpctl disable` and `auto` set it up afresh"
+                    )
+                }
+                None => {
+                    let why = not_offered(
+                        &device.configurations.iter().collect::<Vec<_>>(),
+                        &Choice::exactly(resources),
+                    );
+                    format!("it is on unlisted values, and may not work: {why}")
+                }
+            };
             return Some(Error::new(Code::Irregular, message));
         };
         let offered =

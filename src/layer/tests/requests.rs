@@ -37,7 +37,10 @@ fn a_value_that_is_not_offered_needs_unlisted() {
         bench.layer.state(at("01:01.00")).unwrap().resources[1],
         crate::Resource::new(Kind::Io, 2, Span::between(0x330, 0x331))
     );
-    assert_says(bench.problem("01:01.00"), "irregular: it is on unlisted values");
+    assert_says(
+        bench.problem("01:01.00"),
+        "irregular: it is on unlisted values, and may not work: port 0x230 is not offered; for io0",
+    );
 }
 
 #[test]
