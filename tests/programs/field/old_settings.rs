@@ -76,3 +76,13 @@ fn a_saved_choice_gives_way_to_a_new_boot_disk() {
     assert_eq!(listing.values(AUDIO), "io 0x220,0x300 irq 5 dma 1,6");
     listing.explains(AUDIO, &["its saved choice", "gave way", "(SCSI)"]);
 }
+
+#[test]
+fn a_driver_that_was_loaded_first_is_named_and_force_puts_the_card_under_it() {
+    let pc = pc(&[&network("", ""), &driver("ne", "io = '0x340-0x35f'")]);
+    let entry = format!("[[device]]\nmatch = '{ETHERNET}'\nio = 0x340\n");
+    pc.configure(&entry);
+    Listing::simulated(&pc).explains(ETHERNET, &["used by ne", "load that after pnpd"]);
+    pc.configure(&(entry + "force = true"));
+    assert_eq!(Listing::simulated(&pc).values(ETHERNET), "io 0x340 irq 10");
+}

@@ -126,3 +126,19 @@ fn after_another_tool_has_moved_the_read_port_the_cards_are_found_again() {
     assert_eq!((registers(&pc, 0, 0), registers(&pc, 0, 1).active), (audio, true));
     assert_unharmed(&daemon.report());
 }
+
+#[test]
+fn a_running_card_that_cannot_be_read_still_counts_as_taken() {
+    for fault in ["faults.bad_checksum = true", "faults.never_ready = true"] {
+        let pc = pc(&[&network(fault, &left_on("0x320", "5", "")), &sound("", "")]);
+        let listing = Listing::simulated(&pc);
+        assert!(listing.device(AUDIO).active && !listing.values(AUDIO).contains("irq 5"), "{listing:#?}");
+    }
+}
+
+#[test]
+fn a_device_that_firmware_left_without_a_channel_is_reported() {
+    let pc = pc(&[&sound("", &left_on("0x220", "5", ""))]);
+    pc.write("proc/ioports", "0220-022f : SoundBlaster\n");
+    Listing::trapped(&pc).explains(AUDIO, &["dma0"]);
+}

@@ -66,3 +66,16 @@ fn a_card_that_does_not_come_back_is_named_and_the_others_are_restored() {
     pc.pnpctl("resume").ends(1, "01:01.00");
     assert_eq!(registers(&pc, 1, 0).registers, ethernet);
 }
+
+#[test]
+fn a_restart_after_a_power_cut_puts_a_card_back_under_its_driver() {
+    let pc = pc(&[&network("", "")]);
+    let daemon = pc.start_trapped("");
+    pc.pnpctl("auto").ok();
+    daemon.signal(Signal::SIGTERM);
+    daemon.wait();
+    pc.write("proc/ioports", "0300-031f : ne\n");
+    pc.cards.cut_power();
+    let _daemon = pc.start_trapped("");
+    assert_eq!(Listing::live(&pc).values(ETHERNET), USUAL_ETHERNET);
+}

@@ -142,3 +142,21 @@ fn a_kill_during_the_first_scan_leaves_a_running_device_alone() {
     let scan = trial.accesses("--activate none");
     assert_eq!(trial.kill_at(&[(); 16].map(|()| rng.u64(..scan))), [Some(OLD)]);
 }
+
+#[test]
+fn a_daemon_killed_in_a_requested_move_comes_back_with_the_old_values() {
+    let set = |(io, irq, dma): Values| format!("set XPL0400 io={io} irq={irq} dma={dma}");
+    let rehearsal = Pc::new(CARD);
+    let daemon = rehearsal.start_trapped("");
+    let [first, end] = [OLD, NEW].map(|values| {
+        rehearsal.pnpctl(&set(values)).ok();
+        daemon.report().accesses
+    });
+    // Three quarters of the way through, the device is off.
+    let pc = Pc::new(CARD);
+    let daemon = pc.start_under(&Trap::new(&pc.cards).killing_after(first + (end - first) * 3 / 4), "");
+    pc.pnpctl(&set(OLD)).ok();
+    assert_eq!(pc.pnpctl(&set(NEW)).code, Some(1));
+    assert_eq!(running_on(&daemon.wait().report.cards[0].devices[0]), None);
+    assert_eq!(running_on(&pc.oneshot_trapped("").report.cards[0].devices[0]), Some(OLD));
+}
