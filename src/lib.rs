@@ -16,6 +16,7 @@ mod input;
 mod isapnptools;
 mod layer;
 mod listing;
+mod order;
 mod protocol;
 mod resource;
 mod simulator;

@@ -9,11 +9,10 @@ use tokio::sync::Semaphore;
 use zbus::{
     Connection,
     message::{Flags, Header},
-    proxy::CacheProperties,
 };
-use zbus_polkit::policykit1::{AuthorityProxy, CheckAuthorizationFlags, Subject};
+use zbus_polkit::policykit1::{AuthorizationResult, CheckAuthorizationFlags, Subject};
 
-use super::{Bus, Remote, Service, remote::View};
+use super::{Bus, Remote, Service, peers::ask_bus, remote::View};
 use crate::{
     Code, Error,
     layer::{Layer, Report},
@@ -105,22 +104,25 @@ impl Gate {
 }
 
 async fn user_of(Caller(connection, header): Caller<'_>) -> Option<u32> {
-    const BUS: Option<&str> = Some("org.freedesktop.DBus");
-    let sender = header.sender()?.as_str();
-    let reply =
-        connection.call_method(BUS, "/org/freedesktop/DBus", BUS, "GetConnectionUnixUser", &sender).await;
-    reply.ok()?.body().deserialize().ok()
+    ask_bus(connection, "GetConnectionUnixUser", header.sender()?).await.ok()
 }
 
 async fn polkit_allows(Caller(connection, header): Caller<'_>, action: Action) -> Option<bool> {
     let _turn = QUESTIONS_TO_POLKIT.acquire().await.ok()?;
-    let authority =
-        AuthorityProxy::builder(connection).cache_properties(CacheProperties::No).build().await.ok()?;
     let flags = match header.primary().flags().contains(Flags::ALLOW_INTERACTIVE_AUTH) {
         true => CheckAuthorizationFlags::ALLOW_USER_INTERACTION,
         false => CheckAuthorizationFlags::empty(),
     };
     let subject = Subject::new_for_message_header(header).ok()?;
-    let result = authority.check_authorization(&subject, action.id(), &HashMap::new(), flags, "").await;
-    Some(result.ok()?.is_authorized)
+    let question = (subject, action.id(), HashMap::<&str, &str>::new(), flags, "");
+    let (service, interface) =
+        (Some("org.freedesktop.PolicyKit1"), Some("org.freedesktop.PolicyKit1.Authority"));
+    let reply = connection.call_method(
+        service,
+        "/org/freedesktop/PolicyKit1/Authority",
+        interface,
+        "CheckAuthorization",
+        &question,
+    );
+    Some(reply.await.ok()?.body().deserialize::<(AuthorizationResult,)>().ok()?.0.is_authorized)
 }

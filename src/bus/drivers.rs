@@ -6,16 +6,15 @@ use std::{
     time::Duration,
 };
 
-use futures_util::StreamExt;
 use serde::Deserialize;
 use tokio::sync::mpsc;
-use zbus::{Connection, Message, OwnedObjectPath, Proxy, message::Flags, proxy::SignalStream};
+use zbus::{Connection, Message, OwnedObjectPath, message::Flags};
 
 use super::{
     Remote,
     access::Caller,
     device_path,
-    server::proxy,
+    peers::Listener,
     wire::{self, Fields, failed},
 };
 use crate::{
@@ -80,7 +79,7 @@ impl Drivers {
             ));
         }
         let (ids, card_ids, place) = (read_table(ids)?, read_table(card_ids)?, place(caller, object)?);
-        let departure = departure(caller.0, &place.0).await.map_err(failed)?;
+        let departure = Listener::for_departure(caller.0, &place.0).await.map_err(failed)?;
         match self.names().entry(place.clone()) {
             Entry::Vacant(free) => free.insert(name.clone()),
             Entry::Occupied(_) => {
@@ -138,15 +137,6 @@ fn read_table(mut table: WireTable) -> Result<Vec<DriverId>, Error> {
     table.into_iter().map(|(id, data)| Ok(DriverId { id: id.parse()?, data })).collect()
 }
 
-/// Yields when the client leaves the bus. It fails if the client has left already.
-async fn departure(connection: &Connection, client: &str) -> zbus::Result<SignalStream<'static>> {
-    let bus: Proxy =
-        proxy(connection, "org.freedesktop.DBus", "/org/freedesktop/DBus", "org.freedesktop.DBus").await?;
-    let stream = bus.receive_signal_with_args("NameOwnerChanged", &[(0, client)]).await?;
-    bus.call_method("GetNameOwner", &client).await?;
-    Ok(stream)
-}
-
 #[derive(Clone)]
 struct Relay {
     connection: Connection,
@@ -157,12 +147,7 @@ struct Relay {
 
 impl Relay {
     /// Ends when the layer drops the driver, or the client or the bus goes away.
-    async fn run(
-        self,
-        mut queue: mpsc::UnboundedReceiver<Call>,
-        mut departure: SignalStream<'static>,
-        drivers: Drivers,
-    ) {
+    async fn run(self, mut queue: mpsc::UnboundedReceiver<Call>, mut departure: Listener, drivers: Drivers) {
         loop {
             tokio::select! {
                 call = queue.recv() => match call {

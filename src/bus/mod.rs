@@ -9,6 +9,7 @@ mod drivers;
 mod manager;
 mod options;
 mod paths;
+mod peers;
 mod proxies;
 mod remote;
 mod server;

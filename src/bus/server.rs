@@ -2,17 +2,16 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use futures_util::StreamExt;
 use zbus::{
-    Connection, OwnedObjectPath, Proxy,
+    Connection, OwnedObjectPath,
     fdo::{ObjectManager, RequestNameFlags},
     object_server::{Interface, SignalEmitter},
-    proxy::{Builder, CacheProperties, SignalStream},
 };
 
 use super::{
     Bus, NAME, ROOT, Remote, access::Gate, bios::BiosObject, card::CardObject, card_path,
-    device::DeviceObject, device_path, drivers::Drivers, manager::ManagerObject, paths::BIOS, wire::failed,
+    device::DeviceObject, device_path, drivers::Drivers, manager::ManagerObject, paths::BIOS,
+    peers::Listener, wire::failed,
 };
 use crate::{Code, Error, layer::Report};
 
@@ -23,20 +22,14 @@ pub struct Joined {
     gate: Gate,
     /// What the clients have been told.
     published: Arc<Report>,
-    sleep: SignalStream<'static>,
+    sleep: Listener,
 }
 
 /// Connects, and takes the name once the objects are there. Fails with `AlreadyExists` if it is taken.
 pub async fn join(bus: Bus, remote: &Remote) -> Result<Joined, Error> {
     let joined = async {
         let (connection, gate) = (bus.builder().build().await?, Gate::new(remote.clone(), bus));
-        let logind = proxy(
-            &connection,
-            "org.freedesktop.login1",
-            "/org/freedesktop/login1",
-            "org.freedesktop.login1.Manager",
-        );
-        let sleep = logind.await?.receive_signal("PrepareForSleep").await?;
+        let sleep = Listener::for_sleep(&connection).await?;
         let objects = connection.object_server();
         objects.at(ROOT, ObjectManager).await?;
         objects.at(ROOT, ManagerObject { gate: gate.clone(), drivers: Drivers::default() }).await?;
@@ -52,17 +45,6 @@ pub async fn join(bus: Bus, remote: &Remote) -> Result<Joined, Error> {
         }
         other => failed(other),
     })
-}
-
-/// A proxy that only calls and listens, and so never starts the service.
-pub(super) async fn proxy(
-    connection: &Connection,
-    name: &'static str,
-    path: &'static str,
-    interface: &'static str,
-) -> zbus::Result<Proxy<'static>> {
-    let builder = Builder::new(connection).destination(name).path(path).interface(interface);
-    builder.cache_properties(CacheProperties::No).build().await
 }
 
 impl Joined {

@@ -181,7 +181,7 @@ impl<'de, K: DeserializeSeed<'de>> DeserializeSeed<'de> for KeySorter<K> {
     type Value = Key<K, K::Value>;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
-        let key = String::deserialize(deserializer)?;
+        let key = String::deserialize(deserializer)?.to_ascii_lowercase();
         if SELECTOR_KEYS.contains(&key.as_str()) {
             return Ok(Key::Selector(key, self.0));
         }

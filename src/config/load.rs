@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Config, ConfigFile, reservation};
-use crate::{Code, Error, host::Root, input::Source, isapnptools::Gone};
+use crate::{Code, Error, host::Root, input::Source, isapnptools::Gone, order::Order};
 
 const MAX_DROP_INS: usize = 256;
 const BUILT_IN: [(&str, &str); 2] =
@@ -66,7 +66,7 @@ fn drop_ins(directory: &Path) -> Result<Vec<PathBuf>, Error> {
             return Err(refuse(format!("more than {MAX_DROP_INS} files")));
         }
     }
-    paths.sort();
+    paths.order_by(Clone::clone);
     Ok(paths)
 }
 

@@ -29,6 +29,7 @@ pub use table::{Slot, Table};
 
 use crate::{
     Error,
+    order::Order,
     resource::{Claim, Holder, Kind, Span, printable},
 };
 
@@ -48,11 +49,11 @@ pub struct Survey {
 impl Survey {
     /// Sorts it and drops repetitions, so that it does not depend on the order of its sources.
     pub(crate) fn tidied(mut self) -> Self {
-        self.claims.sort_by_cached_key(|claim| {
+        self.claims.order_by(|claim| {
             (claim.kind, claim.span, claim.holder.predicate(), claim.on_isa_bus, claim.decodes_10_bits)
         });
         self.claims.dedup();
-        self.problems.sort_by(|a, b| a.message().cmp(b.message()));
+        self.problems.order_by(Error::to_string);
         self.problems.dedup();
         self
     }

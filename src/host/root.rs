@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{input::read_bounded, resource::parse_number};
+use crate::{input::read_bounded, order::Order, resource::parse_number};
 
 /// Where `proc`, `sys`, `dev`, `etc`, `run` and `var` are.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +57,7 @@ impl Root {
     pub fn names(&self, relative: impl AsRef<Path>) -> Vec<String> {
         let entries = fs::read_dir(self.path(relative)).into_iter().flatten().flatten();
         let mut names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
-        names.sort();
+        names.order_by(Clone::clone);
         names
     }
 }

@@ -4,6 +4,7 @@ mod argument;
 mod hex_text;
 mod image;
 mod source;
+mod toml_reader;
 mod values;
 
 pub use argument::{read_argument, read_text_argument};

@@ -9,6 +9,7 @@ use std::{
 
 use serde::de::DeserializeOwned;
 
+use super::toml_reader;
 use crate::{Code, Error, resource::printable};
 
 /// The largest file that is read.
@@ -101,8 +102,10 @@ impl Source {
 
     /// Reads the text as TOML.
     pub fn toml<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(&self.with_lower_case_hex_prefixes())
-            .map_err(|error| self.error_at(error.span().unwrap_or_default(), error.message().trim_end()))
+        toml_reader::read(&self.with_lower_case_hex_prefixes()).map_err(|mistake| {
+            let (message, span) = *mistake.0;
+            self.error_at(span.unwrap_or_default(), message.trim_end())
+        })
     }
 
     /// TOML knows `0x220` but not `0X220`. The length stays the same, and so does every position.

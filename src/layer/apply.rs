@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Code, Error,
     config::Choice,
+    order::Order,
     protocol::{Setting, State},
     resource::{Address, Claim, Holder, Kind, Span},
 };
@@ -60,7 +61,7 @@ impl Layer {
         for wishes in self.by_side_of_bridge(wishes) {
             outcomes.extend(self.grant_together(wishes, scope, on_failure)?);
         }
-        outcomes.sort_by_key(|outcome| outcome.address);
+        outcomes.order_by(|outcome| outcome.address);
         Ok(outcomes)
     }
 

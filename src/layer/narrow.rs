@@ -1,11 +1,10 @@
 //! Cuts a device's configurations down to those that a user's choice allows.
 
-use std::collections::BTreeSet;
-
 use crate::{
     Code, Error,
     config::{Choice, Pin},
     input::Number,
+    order::Order,
     resource::{Bases, Configuration, Descriptor, Kind, MemoryForm, MemoryRange, Span},
 };
 
@@ -154,9 +153,10 @@ pub(super) fn not_offered(sets: &[&Configuration], choice: &Choice) -> String {
 fn offers(sets: &[&Configuration], kind: Kind, index: u32) -> String {
     let descriptors = || sets.iter().filter_map(|set| set.descriptor(kind, index)).filter(|d| !d.is_null());
     let texts: Vec<String> = if kind.is_range() {
-        let ranges: BTreeSet<_> =
-            descriptors().filter_map(Descriptor::bases).map(|b| (b.min, b.max, b.step)).collect();
-        let text = |(min, max, step)| match (Bases { min, max, step }).iter().nth(1) {
+        let mut ranges: Vec<_> = descriptors().filter_map(Descriptor::bases).collect();
+        ranges.order_by(|bases| (bases.min, bases.max, bases.step));
+        ranges.dedup();
+        let text = |bases @ Bases { min, max, step }: Bases| match bases.iter().nth(1) {
             None => format!("{min:#x}"),
             Some(_) => format!("{min:#x}-{max:#x} in steps of {step:#x}"),
         };

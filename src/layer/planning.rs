@@ -10,6 +10,7 @@ use crate::{
     Code, Error,
     allocator::{self, Candidate, Follows, Leader, Outcome, Placement, Plan, Rank},
     config::{Choice, Pin},
+    order::Order,
     protocol::Setting,
     resource::{Address, Claim, Configuration, Holder, Kind, Resource, Span},
 };
@@ -116,7 +117,7 @@ impl<'a> Open<'a> {
     pub fn setting(&self, placement: &Placement) -> Option<Setting> {
         let set = self.configurations.get(placement.configuration)?;
         let mut resources = [placement.resources.clone(), self.forced(set)].concat();
-        resources.sort();
+        resources.order_by(Clone::clone);
         Some(self.device.setting(set.clone(), resources, &self.wish.choice))
     }
 }
@@ -155,7 +156,7 @@ impl Layer {
             matches!(decision.action, Action::Set(_))
                 || wishes.iter().any(|wish| wish.address == decision.wish.address)
         });
-        decisions.sort_by_key(|decision| decision.wish.address);
+        decisions.order_by(|decision| decision.wish.address);
         decisions
     }
 

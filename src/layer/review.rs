@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Code, Error,
     config::Choice,
+    order::Order,
     resource::{Address, Claim, Holder, Kind, Resource},
 };
 
@@ -83,7 +84,7 @@ impl Layer {
                 Some((_, gaps)) => {
                     let gaps = gaps.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
                     format!(
-                        "it has nothing in {gaps}, which is unlisted and may not work; `pnpctl disable` and `auto` set it up afresh"
+                        "it has nothing in {gaps}, which is unlisted and may not work; unless it works as it is, `pnpctl disable` and `auto` set it up afresh"
                     )
                 }
                 None => {
@@ -168,7 +169,7 @@ pub(super) fn clashes(own: &[Claim], others: &[Claim]) -> Option<String> {
         Some(format!("{} {} {}", own.kind.noun(), own.kind.value_text(value), other.holder.predicate()))
     };
     let mut clashes: Vec<_> = own.iter().filter_map(clash).collect();
-    clashes.sort();
+    clashes.order_by(Clone::clone);
     clashes.dedup();
     (!clashes.is_empty()).then(|| clashes.join(" and "))
 }

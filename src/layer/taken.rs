@@ -3,6 +3,7 @@
 use super::{Layer, managed::Managed};
 use crate::{
     allocator::system_claims,
+    order::Order,
     resource::{Address, Claim, Holder, Kind, Span},
 };
 
@@ -85,7 +86,7 @@ fn unforwarded(windows: &[Span]) -> Vec<Claim> {
     }
     let mut windows = windows.to_vec();
     windows.push(Span::single(Kind::Io.highest() + 1));
-    windows.sort();
+    windows.order_by(Clone::clone);
     let (mut gaps, mut next) = (Vec::new(), 0);
     for window in windows {
         gaps.extend(Span::with_length(next, window.first().saturating_sub(next)));

@@ -2,6 +2,7 @@
 
 use crate::{
     Error,
+    order::Order,
     resource::{Address, Configuration, EisaId, Options, Resource},
 };
 
@@ -98,7 +99,7 @@ pub struct State {
 impl State {
     /// Switched on, with these resources. [`State::default`] is switched off.
     pub fn active(mut resources: Vec<Resource>) -> Self {
-        resources.sort();
+        resources.order_by(Clone::clone);
         Self { active: true, resources, ..Self::default() }
     }
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Action, DriverRule, Method, action::command_line, template::Group};
 use crate::{
     config::{Entry, Identity},
+    order::Order,
     resource::{Address, Descriptor, IdPattern, Options, Resource},
 };
 
@@ -96,7 +97,7 @@ pub fn assignments(
     has_module: &dyn Fn(&str) -> bool,
 ) -> Vec<Assignment> {
     let mut matches = matches(rules, devices, has_module);
-    matches.sort_by_key(|found| found.group.lead.address());
+    matches.order_by(|found| found.group.lead.address());
     let actions: Vec<_> = matches.iter().map(Match::action).collect();
     let assign = |(Match { entry, group, available }, action): (&Match, &Result<Action, String>)| {
         let work = action.clone().and_then(|action| {
@@ -135,7 +136,7 @@ fn matches<'a>(
             }
         }
     }
-    candidates.sort_by_key(|&(available, rank, ..)| (!available, rank));
+    candidates.order_by(|&(available, rank, ..)| (!available, rank));
     let (mut free, mut matches) = (Vec::from_iter(devices), Vec::new());
     for (available, _, entry, lead) in candidates {
         if let Some(group) = gather(&entry.body, lead, &free) {

@@ -206,7 +206,7 @@ fn mistakes_are_found_with_their_place() {
         ("module = 'a'\nparameters = 'a=1'\ndisable = true", "1:1", "takes no parameters"),
         ("module = 'a'\nremove_command = ['x']", "1:1", "need a `command`"),
         ("serial_port = true\nparameters = 'a=1'", "1:1", "need a `module`"),
-        ("command = 'ls -l'", "3:11", "expected a sequence"),
+        ("command = 'ls -l'", "3:11", "expected a list in brackets"),
         ("command = []", "1:1", "starts with a program"),
         ("command = ['/bin/{id}']", "1:1", "has no placeholder"),
         ("command = ['x', '}']", "3:17", "no partner"),

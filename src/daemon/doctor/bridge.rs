@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     host::Lpc,
+    order::Order,
     protocol::isa::Outcome,
     resource::{Kind, Span},
 };
@@ -26,7 +27,7 @@ pub(super) fn examine(lpc: Option<Lpc>, evidence: &Evidence, checkup: &mut Check
         let message = "the windows of the chipset's LPC controller cannot be read without CAP_SYS_ADMIN";
         return checkup.add([Check::Bridge.note(message, "run `pnpctl doctor` as root")]);
     }
-    windows.sort();
+    windows.order_by(Clone::clone);
     windows.dedup();
     let list: Vec<_> = windows.iter().map(Span::to_string).collect();
     let state =

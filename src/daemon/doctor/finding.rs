@@ -5,6 +5,7 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    order::Order,
     protocol::isa::{Attempt, Diagnosis},
     resource::{Address, Span},
 };
@@ -144,7 +145,7 @@ impl Checkup {
     }
 
     pub(super) fn concluded(mut self) -> Self {
-        self.findings.sort_by_key(|finding| finding.check);
+        self.findings.order_by(|finding| finding.check);
         self.healthy = self.findings.iter().all(|finding| finding.level != Level::Problem);
         self
     }

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Code, Error,
     input::Hex,
+    order::Order,
     protocol::{Device, Inventory, Protocol, Setting, State},
     resource::{Claim, summarize},
 };
@@ -177,7 +178,7 @@ impl Protocol for BiosProtocol {
         let mut bios = self.0.borrow_mut();
         let problems = if bios.nodes_hidden { Vec::new() } else { bios.read_nodes() };
         let mut devices: Vec<_> = bios.readings.iter().map(|reading| reading.node.device()).collect();
-        devices.sort_by_key(|device| device.address);
+        devices.order_by(|device| device.address);
         Ok(Inventory { cards: Vec::new(), devices, problems })
     }
 

@@ -16,6 +16,7 @@ use crate::{
     Code, Error,
     config::IsaSettings,
     hardware::Ports,
+    order::Order,
     protocol::{Device, Inventory, Protocol, Setting, State},
     resource::{Address, Claim, Kind, LogicalDevice, Resource, Span},
 };
@@ -151,7 +152,7 @@ impl Driver {
         let mut missing = self.numbering.take().map_or(Vec::new(), |old| old.cards);
         missing.retain(|old| numbering.cards.iter().all(|card| card.csn != old.csn));
         numbering.cards.extend(missing);
-        numbering.cards.sort_by_key(|card| card.csn);
+        numbering.cards.order_by(|card| card.csn);
         self.numbering = Some(numbering);
         Ok(true)
     }

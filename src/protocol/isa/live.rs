@@ -3,8 +3,6 @@
 //! Only registers that a descriptor declares mean anything, and no register holds a length: that
 //! comes from the configuration that fits the values best.
 
-use std::collections::BTreeSet;
-
 use super::{
     registers::{ACTIVATE, Bank, CARD_SELECT_NUMBER, FLOATING, LOGICAL_DEVICE},
     session::Session,
@@ -84,10 +82,12 @@ pub fn read_modes(session: &mut Session, device: &Device, state: &State) -> Vec<
 
 /// Whether `state` is active on just these bases, lines and channels, whatever their lengths.
 pub fn runs_on(state: &State, resources: &[Resource]) -> bool {
-    let values = |list: &[Resource]| -> BTreeSet<_> {
-        list.iter().map(|one| (one.kind, one.index, one.first)).collect()
+    let is_among = |list: &[Resource], one: &Resource| {
+        list.iter().any(|other| Resource { last: one.last, ..*other } == *one)
     };
-    state.active && values(&state.resources) == values(resources)
+    state.active
+        && state.resources.len() == resources.len()
+        && resources.iter().all(|one| is_among(&state.resources, one))
 }
 
 /// The registers of one descriptor.

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     Error,
+    order::Order,
     protocol::Setting,
     resource::{Kind, Resource, Span},
 };
@@ -29,7 +30,7 @@ pub fn readable_ports(setting: &Setting) -> Vec<u16> {
     let all = ranges(setting).flat_map(|range| (range.first..=range.last).take(256));
     let mut ports: Vec<_> =
         all.filter_map(|port| port.try_into().ok()).filter(|&port| is_safe_to_read(port)).collect();
-    ports.sort_unstable();
+    ports.order_by(Clone::clone);
     ports.dedup();
     ports
 }

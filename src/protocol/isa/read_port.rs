@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Code, Error,
     config::IsaSettings,
+    order::Order,
     resource::{Claim, Holder, Kind, Span},
 };
 
@@ -99,9 +100,7 @@ pub fn candidates<'a>(
         .filter(|port| !LAST_RESORTS.iter().any(|range| range.contains(port)))
         .for_each(&mut add);
     POSSIBLE.step_by(4).for_each(add);
-    ports.sort_by_key(|port| {
-        !named.contains(port) && doubtful.iter().any(|span| span.contains((*port).into()))
-    });
+    ports.order_by(|port| !named.contains(port) && doubtful.iter().any(|span| span.contains((*port).into())));
     let judged = ports.into_iter().map(|port| (port, obstacle(port, settings, taken)));
     judged.filter(move |(port, obstacle)| obstacle.is_none() || notable.contains(port)).scan(
         0,

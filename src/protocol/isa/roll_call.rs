@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     Code, Error,
+    order::Order,
     resource::{Claim, Identifier},
 };
 
@@ -132,7 +133,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
             return card_at_fault;
         }
         findings.isolated = self.cards[adopted..].iter().map(|card| card.csn).collect();
-        self.cards.sort_by_key(|card| card.csn);
+        self.cards.order_by(|card| card.csn);
         findings.numbering = Some(Numbering { read_port: self.port, cards: self.cards, complete });
         true
     }

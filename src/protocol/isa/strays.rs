@@ -8,6 +8,7 @@ use super::{
     session::Session,
 };
 use crate::{
+    order::Order,
     protocol::Device,
     resource::{Claim, Holder, Kind, Span},
 };
@@ -29,7 +30,7 @@ pub fn claims(session: &mut Session, card: &NumberedCard, described: &[Device]) 
     let mut values: Vec<_> = (first..MOST_DEVICES).flat_map(|function| values(session, function)).collect();
     // A card may answer for a device that it does not have with the registers of one that it has.
     values.retain(|value| !known.contains(value));
-    values.sort_unstable();
+    values.order_by(Clone::clone);
     values.dedup();
     let holder =
         Holder::Hardware { name: format!("a running device of card {}, which pnpd cannot manage", card.id) };

@@ -18,6 +18,7 @@ use crate::{
         Attribute, BusOwner, Host, Survey, Sysfs, claims_of_devices, clean_name, same_module,
         skips_card_reset,
     },
+    order::Order,
     resource::{Address, Claim},
 };
 
@@ -40,7 +41,7 @@ impl SimulatedHost {
         description.check()?;
         let claims = description.users.iter().flat_map(User::claims).collect();
         let mut devices: Vec<_> = description.devices.iter().map(SimulatedDevice::new).collect();
-        devices.sort_by_key(|device| device.description.address);
+        devices.order_by(|device| device.description.address);
         let state = Arc::new(Mutex::new(State { claims, devices }));
         Ok(Self { description: Arc::new(description.clone()), state })
     }
