@@ -22,7 +22,8 @@ not() {
 # eventually PATTERN COMMAND...: waits until its output matches, for about a minute at most, and prints it.
 eventually() {
     local output deadline=$((SECONDS + 60))
-    until output=$("${@:2}" 2>&1) && [[ $output =~ $1 ]] || ((SECONDS > deadline)); do
+    until output=$("${@:2}" 2>&1) && [[ $output =~ $1 ]]; do
+        ((SECONDS < deadline)) || { echo "$output" && return 1; }
         sleep 0.3
     done
     echo "$output"
