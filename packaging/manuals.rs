@@ -7,7 +7,7 @@ use std::{
     path::Path,
 };
 
-use clap::{Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use pnpd::internals::{cli, daemon};
@@ -24,6 +24,7 @@ fn main() -> io::Result<()> {
             clap_complete::generate_to(shell, &mut command.clone(), &name, directory)?;
         }
         command = command.disable_help_subcommand(true);
+        command.build();
         let mut page = File::create(directory.join(format!("{name}.{section}")))?;
         write_page(command, section, &mut page)?;
         page.write_all(ending.as_bytes())?;
@@ -44,8 +45,11 @@ fn write_page(command: Command, section: &str, page: &mut File) -> io::Result<()
         writeln!(page, ".SH COMMANDS")?;
     }
     for subcommand in command.get_subcommands() {
-        let name = format!("{} {}", command.get_name(), subcommand.get_name());
-        let subcommand = subcommand.clone().bin_name(name).disable_help_flag(true);
+        let is_common = |argument: &Arg| argument.is_global_set() || argument.get_id() == "help";
+        let subcommand = subcommand.clone().mut_args(|argument| match is_common(&argument) {
+            true => argument.hide(true),
+            false => argument,
+        });
         writeln!(page, ".SS {}", usage(subcommand.clone()))?;
         let (man, mut text) = (Man::new(subcommand.clone()), Vec::new());
         man.render_description_section(&mut text)?;
