@@ -68,9 +68,9 @@
     <method name="Diagnose">
       <arg name="json" type="s" direction="out"/>
     </method>
-    <!-- The machine, for "pnpctl capture". -->
+    <!-- The tables of a machine file, which "pnpctl capture" writes as TOML. -->
     <method name="Capture">
-      <arg name="machine_file" type="s" direction="out"/>
+      <arg name="json" type="s" direction="out"/>
     </method>
     <!-- What is wrong with the machine as a whole: codes and messages. -->
     <property name="Problems" type="a(ss)" access="read"/>

@@ -10,7 +10,8 @@
 use std::process::ExitCode;
 
 use pnpd::{
-    Address, Answer, Claim, Device, Driver, DriverId, Error, Inventory, Kind, Protocol, Resource, State,
+    Address, Answer, Claim, Device, Driver, DriverId, Error, Handle, Inventory, Kind, Protocol, Resource,
+    State,
 };
 
 /// Buses 0 and 1 belong to the built-in protocols.
@@ -36,26 +37,25 @@ impl Protocol for Jumpers {
     fn get(&mut self, _device: &Device) -> Result<State, Error> {
         Ok(State::active(vec![Resource::new(Kind::Io, 0, PORTS.parse()?)]))
     }
-
-    fn can_set(&self) -> bool {
-        false
-    }
 }
 
-fn relays() -> Result<Driver, Error> {
+/// A probe must not keep the layer waiting, so the slow part runs on a thread and answers from there.
+fn relays(layer: Handle) -> Result<Driver, Error> {
     let driver = Driver::new("relays", [DriverId { id: "XPL08XX".parse()?, data: 8 }]);
-    Ok(driver.on_probe(|probe| match probe.resources.first() {
-        Some(ports) => {
+    Ok(driver.on_probe(move |probe| {
+        let Some(&ports) = probe.resources.first() else { return Answer::Decline };
+        let (probe, layer) = (probe.clone(), layer.clone());
+        std::thread::spawn(move || {
             eprintln!("{}: {} relays at {:#x}", probe.address, probe.device.entry.data, ports.first);
-            Answer::Accept
-        }
-        None => Answer::Decline,
+            layer.post(move |layer| layer.answer_probe(probe.ticket, Answer::Accept));
+        });
+        Answer::Later
     }))
 }
 
 fn main() -> ExitCode {
-    pnpd::run_daemon(|layer| {
+    pnpd::run_daemon(|layer, handle| {
         layer.register_protocol(Box::new(Jumpers))?;
-        layer.register_driver(relays()?)
+        layer.register_driver(relays(handle)?)
     })
 }

@@ -25,7 +25,7 @@ mod x86;
 
 #[doc(hidden)]
 pub use cli::run_client;
-pub use daemon::run_daemon;
+pub use daemon::{Handle, run_daemon};
 pub use error::{Code, Error};
 pub use hardware::{Ports, RealPorts};
 pub use layer::{Answer, Driver, DriverId, IdMatch, Layer, Probe, Ticket};

@@ -5,7 +5,7 @@
 use std::{fs, sync::LazyLock};
 
 use libfuzzer_sys::fuzz_target;
-use pnpd::internals::host::{Host, RealHost, Root, lpc_windows};
+use pnpd::internals::host::{Host, Lpc, RealHost, Root};
 use pnpd_fuzz::{assert_harmless, assert_possible};
 use tempfile::TempDir;
 
@@ -38,7 +38,7 @@ fuzz_target!(|bytes: &[u8]| {
     for file in FILES {
         fs::write(root.path(file), contents.next().unwrap_or_default()).unwrap();
     }
-    for window in lpc_windows(&root).into_iter().flat_map(|lpc| lpc.windows) {
+    for window in Lpc::open(&root).and_then(|file| Lpc::read(&file)).into_iter().flat_map(|lpc| lpc.windows) {
         assert!(window.last() <= 0xffff);
     }
     let survey = RealHost::open(root).survey();

@@ -1,5 +1,5 @@
 //! The Plug and Play daemon.
 
 fn main() -> std::process::ExitCode {
-    pnpd::run_daemon(|_| Ok(()))
+    pnpd::run_daemon(|_, _| Ok(()))
 }

@@ -170,7 +170,7 @@ impl ManagerObject {
         self.gate.change(Caller(bus, &call), |service| service.diagnose()).await
     }
 
-    #[zbus(out_args("machine_file"))]
+    #[zbus(out_args("json"))]
     async fn capture(
         &self,
         #[zbus(connection)] bus: &Connection,

@@ -18,7 +18,7 @@ mod wire;
 pub use client::{Client, Mode};
 pub use options::option_sets;
 pub use paths::{NAME, ROOT, address_of, card_path, device_path};
-pub use remote::{Remote, Service, channel};
+pub use remote::{Inbox, Remote, Service, channel};
 pub use server::join;
 pub use wire::{Dict, WireResource};
 

@@ -24,7 +24,7 @@ pub trait Service {
     /// The findings of `pnpctl doctor`, as JSON.
     fn diagnose(&mut self) -> Result<String, Error>;
 
-    /// The machine, as a machine file.
+    /// The machine, as the JSON from which `pnpctl capture` writes its file.
     fn capture(&mut self) -> Result<String, Error>;
 }
 
@@ -82,6 +82,14 @@ impl Remote {
         });
         drop(self.jobs.send(Some(job)));
         answer.await.unwrap_or_else(|_| Err(failed("pnpd is shutting down")))
+    }
+
+    /// The same, without waiting for it.
+    pub fn post(&self, job: impl FnOnce(&mut dyn Service) + Send + 'static) {
+        drop(self.jobs.send(Some(Box::new(|service| {
+            job(service);
+            Box::new(|| {})
+        }))));
     }
 
     /// Ends the thread, after the requests that are waiting.

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Context, doctor::Examiner};
 use crate::{
     Code, Error,
-    daemon::MachineArguments,
+    daemon::{Capture, MachineArguments},
     listing::{Status, warn},
 };
 
@@ -22,17 +22,18 @@ pub(super) struct Arguments {
 }
 
 pub(super) async fn run(context: Context, Arguments { output, machine }: Arguments) -> Result<Status, Error> {
-    let (text, obstacle) = match Examiner::find(context, &machine).await? {
+    let (capture, obstacle): (Capture, _) = match Examiner::find(context, &machine).await? {
         Examiner::Alone(visit) => visit.capture()?,
         Examiner::Daemon(client) => {
-            let text = client.manager.capture().await.map_err(|error| client.explain(error))?;
+            let capture = client.json(client.manager.capture().await)?;
             let mut problems = client.report().await?.problems.into_iter();
-            (text, problems.find(|problem| matches!(problem.code(), Code::NoPortAccess | Code::BusOwned)))
+            (capture, problems.find(|problem| matches!(problem.code(), Code::NoPortAccess | Code::BusOwned)))
         }
     };
     if let Some(obstacle) = obstacle {
         warn(format_args!("warning: the capture has no cards: {obstacle}"));
     }
+    let text = capture.text()?;
     let Some(path) = output else { return context.answer(&json!({ "machine_file": text }), || text.clone()) };
     std::fs::write(&path, &text)
         .map_err(|error| Error::new(Code::Failed, format!("cannot write {}: {error}", path.display())))?;

@@ -20,6 +20,6 @@ pub use driver::{
 pub use entry::{CardIdentity, CardPattern, Entry, Identity, Selector};
 pub use file::ConfigFile;
 pub use load::Sources;
-pub use quirk::{Leader, Quirk};
-pub use registers::{RegisterName, RegisterValue, Registers};
+pub use quirk::Quirk;
+pub use registers::{RegisterName, Registers};
 pub use settings::{Activation, BiosSettings, Config, IsaSettings, Replacement};

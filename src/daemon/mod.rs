@@ -11,15 +11,16 @@ mod service;
 use std::process::ExitCode;
 
 pub use arguments::{Arguments, MachineArguments};
+pub use capture::Capture;
 use clap::Parser;
-pub use doctor::{Check, Checkup, Level};
+pub use doctor::{Checkup, Level};
 pub use machine::{Machine, Visit};
 use nix::sys::signal::{SigSet, Signal};
 pub use running::Running;
 
 use crate::{
     Error,
-    bus::{Bus, Service},
+    bus::{self, Bus, Inbox, Remote, Service},
     layer::Layer,
     listing::{Status, device_list, print, print_json},
 };
@@ -27,15 +28,30 @@ use crate::{
 /// Runs pnpd, with this process's command line, and returns its exit code.
 ///
 /// `extend` runs on the layer's thread, after the built-in protocols have scanned and before anything is
-/// activated. It may register further protocols and drivers. Call this before starting any thread: it
-/// drops `CAP_SYS_ADMIN`, which each thread holds for itself.
-pub fn run_daemon(extend: impl FnOnce(&mut Layer) -> Result<(), Error> + Send + 'static) -> ExitCode {
-    Status::finish("pnpd", run(Arguments::parse(), Box::new(extend)))
+/// activated. It may register further protocols and drivers, and keep the [`Handle`] to reach the layer later.
+///
+/// Call this before starting any thread: it drops `CAP_SYS_ADMIN`, which each thread holds for itself.
+pub fn run_daemon(extend: impl FnOnce(&mut Layer, Handle) -> Result<(), Error> + Send + 'static) -> ExitCode {
+    let (remote, inbox) = bus::channel();
+    let handle = Handle(remote.clone());
+    Status::finish("pnpd", run(Arguments::parse(), Box::new(|layer| extend(layer, handle)), (remote, inbox)))
+}
+
+/// Reaches a running daemon's layer from any thread, to add a device or to answer a probe.
+#[derive(Clone)]
+pub struct Handle(Remote);
+
+impl Handle {
+    /// Has `job` run on the layer's thread, after the requests that are waiting, and returns at once.
+    /// What it changes is published. It never runs under `--oneshot`, or once the daemon is stopping.
+    pub fn post(&self, job: impl FnOnce(&mut Layer) + Send + 'static) {
+        self.0.post(|service| job(service.layer()));
+    }
 }
 
 type Extend = Box<dyn FnOnce(&mut Layer) -> Result<(), Error> + Send>;
 
-fn run(arguments: Arguments, extend: Extend) -> Result<Status, Error> {
+fn run(arguments: Arguments, extend: Extend, channel: (Remote, Inbox)) -> Result<Status, Error> {
     logging::start(arguments.oneshot || arguments.check);
     let machine = Machine::read(&arguments.machine, arguments.activate)?;
     if arguments.check {
@@ -47,7 +63,7 @@ fn run(arguments: Arguments, extend: Extend) -> Result<Status, Error> {
     drop_sys_admin();
     match arguments.oneshot {
         true => once(machine, extend, arguments.json),
-        false => service::run(machine, extend, Bus::new(arguments.user)),
+        false => service::run(machine, extend, Bus::new(arguments.user), channel),
     }
 }
 

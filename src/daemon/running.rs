@@ -23,7 +23,7 @@ use crate::{
         isa::{Hints, IsaProtocol, Numbering},
         kernel::KernelProtocol,
     },
-    resource::{Address, Claim, Descriptor, IdPattern, Span},
+    resource::{Address, Claim, Descriptor, Span},
     store::document::{self, Durability},
 };
 
@@ -76,6 +76,10 @@ impl Running {
         };
         let kernel = KernelProtocol::new(running.setup.sysfs());
         let kernel_lists_firmware = kernel.lists_firmware_devices();
+        if bus_is_ours == Ok(false) && !kernel.lists_isa_cards() {
+            let message = "the kernel's ISA PnP holds the bus, but lists no card; boot with `noisapnp` to let pnpd look";
+            running.layer.add_problem(Error::new(Code::BusOwned, message));
+        }
         running.register(kernel);
         // The firmware's devices come before the cards, so that no read port is tried on one of them.
         let firmware = running.add_bios(kernel_lists_firmware);
@@ -142,16 +146,12 @@ impl Running {
         })
     }
 
-    fn devices(&self) -> impl Iterator<Item = &Device> {
-        let after = |last| self.layer.find_dev(None, IdPattern::ANY, last);
-        std::iter::successors(after(None), move |last| after(Some(last.address)))
-    }
-
     /// Where the unverified devices may be: the firmware may call one disabled that is running.
     fn doubtful_ports(&self) -> Vec<Span> {
         let is_unverified =
             |device: &&Device| self.layer.state(device.address).is_some_and(|state| state.unverified);
-        let sets = self.devices().filter(is_unverified).flat_map(|device| device.options.configurations());
+        let sets =
+            self.layer.devices().filter(is_unverified).flat_map(|device| device.options.configurations());
         let ranges = sets.flat_map(|set| set.descriptors).filter_map(|descriptor| match descriptor {
             Descriptor::Io(range) if range.bases.iter().nth(MOST_TELLING_BASES).is_none() => Some(range),
             _ => None,
@@ -180,7 +180,7 @@ impl Running {
         if !isa.is_in_contact(&self.taken_from_cards())? {
             return Ok(None);
         }
-        let on_cards = self.devices().filter(|device| device.address.card().is_some());
+        let on_cards = self.layer.devices().filter(|device| device.address.card().is_some());
         Ok(Some(on_cards.filter_map(|device| Some((device.address, isa.get(device).ok()?))).collect()))
     }
 
@@ -255,6 +255,7 @@ impl Service for Running {
     }
 
     fn capture(&mut self) -> Result<String, Error> {
-        super::capture::machine_file(self)
+        serde_json::to_string(&super::capture::take(self)?)
+            .map_err(|error| Error::new(Code::Failed, error.to_string()))
     }
 }

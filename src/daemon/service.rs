@@ -26,7 +26,7 @@ use tracing::{info, warn};
 use super::{Extend, Machine, Running};
 use crate::{
     Code, Error,
-    bus::{self, Bus, Remote},
+    bus::{self, Bus, Inbox, Remote},
     layer::Report,
     listing::Status,
 };
@@ -36,7 +36,12 @@ const PATIENCE_WITH_BUS: Duration = Duration::from_secs(1);
 const SHORTEST_RETRY: Duration = Duration::from_millis(50);
 const LONGEST_RETRY: Duration = Duration::from_secs(10);
 
-pub(super) fn run(machine: Machine, extend: Extend, bus: Bus) -> Result<Status, Error> {
+pub(super) fn run(
+    machine: Machine,
+    extend: Extend,
+    bus: Bus,
+    (remote, inbox): (Remote, Inbox),
+) -> Result<Status, Error> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
     let _context = runtime.enter();
     // The handlers come before the first port access, so that no signal cuts a card sequence short.
@@ -44,7 +49,6 @@ pub(super) fn run(machine: Machine, extend: Extend, bus: Bus) -> Result<Status, 
         [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
     let (mut terminate, mut interrupt) = (terminate.map_err(cannot_start)?, interrupt.map_err(cannot_start)?);
     let hangup = hangup.map_err(cannot_start)?;
-    let (remote, inbox) = bus::channel();
     let work = move || Running::start(machine, extend).map(|(mut running, _)| inbox.serve(&mut running));
     let worker = thread::Builder::new().name("layer".into()).spawn(work).map_err(cannot_start)?;
     let served = runtime.block_on(async {

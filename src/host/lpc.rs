@@ -31,11 +31,6 @@ pub struct Lpc {
     pub too_short: bool,
 }
 
-/// Reads the windows from sysfs; `None` if the machine has no such controller.
-pub fn lpc_windows(root: &Root) -> Option<Lpc> {
-    Lpc::read(&Lpc::open(root)?)
-}
-
 impl Lpc {
     /// Opens the controller's registers. A file that was opened with `CAP_SYS_ADMIN` stays whole without it.
     pub fn open(root: &Root) -> Option<File> {

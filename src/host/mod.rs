@@ -18,7 +18,7 @@ mod table;
 mod usual;
 
 pub use kernel_device::{KernelDevice, claims_of_devices};
-pub use lpc::{Lpc, lpc_windows};
+pub use lpc::Lpc;
 pub use modules::same_module;
 pub use owner::{BusOwner, bus_owner, command_line, lockdown, skips_card_reset};
 pub use proc::{Interrupt, Parsed, Region, parse_dma, parse_interrupts, parse_regions};

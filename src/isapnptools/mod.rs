@@ -11,7 +11,7 @@ mod script;
 #[cfg(test)]
 mod tests;
 
-pub use gone::{Gone, Reservation};
+pub use gone::Gone;
 pub use grammar::{Action, CardName, Statement, parse_conf};
-pub use import::{Import, Note, import};
+pub use import::import;
 pub use script::Script;

@@ -1,6 +1,6 @@
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use super::*;
+use super::{import::Import, *};
 use crate::{config::Config, input::Source};
 
 /// The import, which must be a valid configuration.

@@ -130,7 +130,7 @@ fn descriptor_rules(descriptor: Descriptor) -> Vec<Rule> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::resource::{Identifier, push_end_tag};
+    use crate::resource::{Identifier, encode::push_end_tag};
 
     const START: &str = "0a1000 82010041 15633a000100";
 

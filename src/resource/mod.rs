@@ -21,13 +21,13 @@ mod text;
 
 pub use address::Address;
 pub use card_data::{
-    CardData, IDENTIFIER_LENGTH, Identifier, LogicalDevice, MAX_DEVICES, MAX_IMAGE, OptionsBuilder, lfsr_step,
+    CardData, IDENTIFIER_LENGTH, Identifier, LogicalDevice, MAX_IMAGE, OptionsBuilder, lfsr_step,
 };
 pub use checksums::Checksum;
 pub use claim::{Claim, Holder};
 pub use departures::departures;
 pub use descriptor::{Bases, Descriptor, DmaChoice, IoRange, IrqChoice, MemoryForm, MemoryRange};
-pub use encode::{encode_descriptor, encode_options, push_end_tag};
+pub use encode::{encode_descriptor, encode_options};
 pub use id::{EisaId, IdPattern};
 pub use names::known_name;
 pub use options::{Configuration, DependentSet, MAX_SETS, Options, Priority};

@@ -26,7 +26,9 @@ mod state;
 mod stop;
 mod width;
 
-pub use call::{Call, Returned, far_call};
+#[cfg(feature = "internals")]
+pub use call::Returned;
+pub use call::{Call, far_call};
 pub use memory::{FarPointer, Memory};
 pub use ports::PortBus;
 #[cfg(feature = "internals")]

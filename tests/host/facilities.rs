@@ -1,7 +1,7 @@
 //! Modules, the owner of the bus, lockdown and the LPC windows.
 
 use pnpd::internals::host::{
-    BusOwner, Host, Lpc, RealHost, bus_owner, command_line, lockdown, lpc_windows, skips_card_reset,
+    BusOwner, Host, Lpc, RealHost, bus_owner, command_line, lockdown, skips_card_reset,
 };
 
 use crate::tree::Tree;
@@ -68,7 +68,7 @@ fn lpc(ids: [u16; 3], registers: [u32; 4], length: usize) -> Option<Lpc> {
     config[0x84..0x94].copy_from_slice(registers.map(u32::to_le_bytes).as_flattened());
     let tree = Tree::new(&[]);
     tree.write("sys/bus/pci/devices/0000:00:1f.0/config", &config[..length]);
-    lpc_windows(&tree.root())
+    Lpc::read(&Lpc::open(&tree.root())?)
 }
 
 #[test]

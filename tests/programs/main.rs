@@ -12,8 +12,8 @@ mod images;
 mod isapnptools;
 mod linux_layer;
 mod main_job;
+mod manual;
 mod map;
-#[allow(dead_code, unused_imports)]
 mod pc;
 mod robustness;
 mod service;

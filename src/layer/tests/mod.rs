@@ -99,7 +99,7 @@ impl Bench {
         problem.map(|problem| format!("{}: {problem}", problem.code().as_str())).unwrap_or_default()
     }
 
-    fn writes(&self) -> u64 {
+    fn device_writes(&self) -> u64 {
         self.bus.report().device_writes
     }
 }

@@ -7,7 +7,7 @@ fn a_static_choice_waits_for_a_boot_and_follows_its_card() {
     let root = tempfile::tempdir().unwrap();
     let mut bench = Bench::boot(&card(2, &[DEVICE]), "", root.path());
     bench.layer.choose_for_next_boot(at("01:01.00"), Choice::of_set(2)).unwrap();
-    assert_eq!(bench.restart(root.path()).writes(), 0);
+    assert_eq!(bench.restart(root.path()).device_writes(), 0);
 
     let mut bench = Bench::boot(&card(1, &[DEVICE]), "", root.path());
     assert_eq!((bench.values(), bench.layer.report().absent.len()), (vec!["off".into()], 1));
@@ -86,9 +86,12 @@ fn a_restart_does_not_undo_what_was_asked_since_the_boot() {
     );
     bench.layer.disable(at("01:01.01")).unwrap();
     bench.set("01:01.00", "io = 0x300; irq = 7; unlisted = true").unwrap();
-    let writes = bench.writes();
+    let writes = bench.device_writes();
     let mut bench = bench.restart(root.path());
-    assert_eq!((bench.values(), bench.writes()), (vec!["io 0x300 irq 7".into(), "off".into()], writes));
+    assert_eq!(
+        (bench.values(), bench.device_writes()),
+        (vec!["io 0x300 irq 7".into(), "off".into()], writes)
+    );
     assert_says(bench.problem("01:01.00"), "unlisted");
 }
 

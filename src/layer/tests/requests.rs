@@ -30,7 +30,7 @@ fn a_value_that_is_not_offered_needs_unlisted() {
     ] {
         assert_says(bench.set("01:01.00", keys).unwrap_err(), expected);
     }
-    assert_eq!((bench.writes(), bench.problem("01:01.00")), (0, String::new()));
+    assert_eq!((bench.device_writes(), bench.problem("01:01.00")), (0, String::new()));
     bench.set("01:01.00", "io = [0x230, 'none', '0x330-0x331']; irq = 0; unlisted = true").unwrap();
     assert_eq!(bench.values(), ["io 0x230,0x330 dma 1"]);
     assert_eq!(
@@ -63,12 +63,12 @@ fn force_overrides_a_holder_but_not_what_the_machine_needs() {
 fn a_device_in_use_changes_only_by_force() {
     let mut bench = Bench::new(&card(1, &[SOUND]), "activate = 'all'");
     bench.host.add_claim(driver_on(0x220, 0x22f));
-    let writes = bench.writes();
+    let writes = bench.device_writes();
     assert!(!bench.set("01:01.00", "io = 0x220; irq = 5").unwrap().changed);
     for keys in ["irq = 7", "disable = true"] {
         assert_says(bench.set("01:01.00", keys).unwrap_err(), "in use by snd");
     }
-    assert_eq!(bench.writes(), writes);
+    assert_eq!(bench.device_writes(), writes);
     bench.set("01:01.00", "irq = 7; force = true").unwrap();
     assert_eq!(bench.values(), ["io 0x220 irq 7 dma 1"]);
 }
@@ -76,9 +76,9 @@ fn a_device_in_use_changes_only_by_force() {
 #[test]
 fn a_change_that_does_not_fit_leaves_the_device_as_it_was() {
     let mut bench = Bench::new(&(card(1, &[SOUND]) + &card(2, &["ABC0020: irq 7"])), "activate = 'all'");
-    let writes = bench.writes();
+    let writes = bench.device_writes();
     assert_says(bench.set("01:01.00", "irq = 7").unwrap_err(), "held by 01:02.00");
-    assert_eq!((bench.writes(), bench.problem("01:01.00")), (writes, String::new()));
+    assert_eq!((bench.device_writes(), bench.problem("01:01.00")), (writes, String::new()));
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn rearranging_is_suggested_and_moves_only_what_nobody_uses() {
     let flags = Flags { rearrange: true, ..Flags::default() };
     let (accesses, rehearsal) =
         (bench.bus.report().accesses, bench.layer.rehearse_many(&[at("01:02.00")], flags));
-    assert_eq!((bench.bus.report().accesses, bench.writes()), (accesses, 0));
+    assert_eq!((bench.bus.report().accesses, bench.device_writes()), (accesses, 0));
     assert_eq!(bench.auto(&["01:02.00"], true), rehearsal);
     assert_eq!(bench.values(), ["io 0x220 irq 7", "irq 5"]);
     assert_eq!(bench.problem("01:02.00"), "");
@@ -185,9 +185,9 @@ fn quirks_and_entries_write_their_registers_once() {
         card.devices[0].registers[0xf0],
     ];
     assert_eq!(written, [7, 0, 7, 3]);
-    let writes = bench.writes();
+    let writes = bench.device_writes();
     bench.layer.reload(settings(config));
-    assert_eq!(bench.writes(), writes);
+    assert_eq!(bench.device_writes(), writes);
 }
 
 #[test]
@@ -240,7 +240,7 @@ fn what_firmware_left_unfinished_is_named_and_then_completed() {
     let mut bench = Bench::new(&machine, "");
     assert_says(bench.problem("01:01.00"), "it has nothing in io1, io2");
     assert_says(bench.problem("01:01.01"), "it has nothing in irq0");
-    assert_eq!(bench.writes(), 0);
+    assert_eq!(bench.device_writes(), 0);
     bench.auto(&[], false).unwrap();
     assert_eq!(
         (bench.values(), bench.problem("01:01.00")),

@@ -26,9 +26,11 @@ mod simulated;
 
 pub use apm::{ApmId, describe_apm_id};
 pub use devices::BiosProtocol;
-pub use discovery::{Discovery, discover};
-pub use header::{EventNotification, Header};
+#[cfg(feature = "internals")]
+pub use discovery::Discovery;
+pub use discovery::discover;
+pub use header::Header;
 pub use image::Source;
 pub use legacy::IsaConfiguration;
 pub use node::Node;
-pub use report::{Answer, Answers, BiosReport, FunctionReport, Support};
+pub use report::{Answer, Answers, BiosReport, Support};

@@ -26,6 +26,6 @@ mod stream;
 #[cfg(test)]
 mod tests;
 
-pub use attempt::{Attempt, DiagnosedCard, Diagnosis, Outcome};
+pub use attempt::{Attempt, Diagnosis, Outcome};
 pub use driver::{Hints, IsaProtocol};
 pub use numbering::{NumberedCard, Numbering};

@@ -46,8 +46,7 @@ pub fn occupied(session: &mut Session, setting: &Setting, ports: &[u16]) -> Resu
         let mut strangers: Vec<u16> = Vec::new();
         for block in ports.chunk_by(|a, b| a >> 4 == b >> 4) {
             // A stranger in the lower half of 32 ports may be an NE2000, wherever it is jumpered.
-            if !strangers.last().zip(block.first()).is_some_and(|(stranger, next)| stranger >> 5 == next >> 5)
-            {
+            if strangers.last().zip(block.first()).is_none_or(|(stranger, next)| stranger >> 5 != next >> 5) {
                 strangers.extend(spoilt(session, block));
             }
         }

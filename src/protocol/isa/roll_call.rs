@@ -114,7 +114,7 @@ impl<'a, 's, 'p> RollCall<'a, 's, 'p> {
         self.session.release(self.parked.iter().copied());
         for card in self.cards.iter().filter(|card| !card.is_whole(&self.search.settings.replacements)) {
             let described: Vec<_> =
-                card.devices(card.describe(&self.search.settings.replacements).1).into_iter().collect();
+                card.devices(card.describe(&self.search.settings.replacements).1).collect();
             self.strays.extend(strays::claims(self.session, card, &described));
         }
         let outcome = match last {

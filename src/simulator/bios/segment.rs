@@ -44,6 +44,7 @@ impl Segment {
 
 impl BiosDescription {
     /// The first MiB of physical memory, as a `dev/mem` file.
+    #[cfg(feature = "internals")]
     pub fn image(&self) -> Result<Vec<u8>, Error> {
         Ok([vec![0; BASE as usize], self.segment()?].concat())
     }

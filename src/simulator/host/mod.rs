@@ -58,16 +58,19 @@ impl SimulatedHost {
     }
 
     /// Something starts to use a resource.
+    #[cfg(feature = "internals")]
     pub fn add_claim(&self, claim: Claim) {
         self.state().claims.push(claim);
     }
 
     /// The holder of this name gives up all that it has.
+    #[cfg(feature = "internals")]
     pub fn remove_claims(&self, holder: &str) {
         self.state().claims.retain(|claim| claim.holder.to_string() != holder);
     }
 
     /// A driver binds to one of the kernel's devices or, with `None`, lets go of it.
+    #[cfg(feature = "internals")]
     pub fn bind(&self, device: Address, driver: Option<&str>) -> io::Result<()> {
         self.state().device(device)?.description.driver = driver.map(String::from);
         Ok(())

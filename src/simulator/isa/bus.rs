@@ -78,6 +78,7 @@ impl SimulatedBus {
     }
 
     /// Makes the cards forget everything, as a suspend does.
+    #[cfg_attr(not(feature = "internals"), allow(dead_code, reason = "for tests"))]
     pub fn cut_power(&self) {
         self.bus().cards.iter_mut().for_each(Card::power_up);
     }
@@ -90,6 +91,7 @@ impl SimulatedBus {
     }
 
     /// The state of every card, and all that has happened so far.
+    #[cfg_attr(not(feature = "internals"), allow(dead_code, reason = "for tests"))]
     pub fn report(&self) -> Report {
         let bus = self.bus();
         let (cards, granted) =

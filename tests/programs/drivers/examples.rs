@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{AUDIO, wait_for_state};
 use crate::{
-    pc::{EXAMPLE, Pc, Ran, eventually},
+    pc::{Background, EXAMPLE, Pc, Ran, eventually},
     trap::Trap,
 };
 
@@ -58,16 +58,12 @@ fn the_sound_blaster_driver_declines_without_a_dsp_or_without_ports() {
 #[test]
 fn a_protocol_and_a_driver_are_added_from_outside() {
     let pc = Pc::new(EXAMPLE);
-    let words = "--root . --simulate machine.toml --oneshot --activate all --json";
-    let ran = Ran::of(&mut pc.command(example("protocol"), words));
-    ran.ends(0, "02:00: 8 relays at 0x220");
-    let report = ran.json();
-    let device =
-        |address| report["devices"].as_array().unwrap().iter().find(|it| it["address"] == address).unwrap();
-    let board = device("02:00");
-    assert_eq!(
-        json!([board["protocol"], board["active"], board["driver"]]),
-        json!(["jumpers", true, "relays"])
+    pc.bus();
+    let daemon = Background::until_ready(
+        pc.command(example("protocol"), "--root . --simulate machine.toml --user --activate all"),
     );
-    assert_eq!(device(AUDIO)["resources"][0]["first"], 0x240);
+    daemon.wait_for("02:00: 8 relays at 0x220");
+    wait_for_state(&pc, "02:00", true, Some("relays"));
+    assert_eq!(pc.device("02:00")["protocol"], "jumpers");
+    assert_eq!(pc.device(AUDIO)["resources"][0]["first"], 0x240);
 }
