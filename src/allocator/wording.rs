@@ -21,7 +21,12 @@ pub(super) fn describe(shortage: &Shortage, subject: &str, budget: &mut Budget) 
         let lacks = shortage.wishes.iter().flat_map(|(_, lacks)| lacks);
         let lacks: Vec<_> = lacks.filter(|lack| lack.kind == kind).collect();
         let are_alike = lacks.iter().all(|lack| lack.bundles.len() == lacks[0].bundles.len());
-        if lacks.len() < shortage.wishes.len() || !are_alike {
+        if lacks.len() < shortage.wishes.len() {
+            continue;
+        }
+        // No one sentence would be true of all the sets.
+        if !are_alike {
+            also.push(plural);
             continue;
         }
         // A further kind is spelt out only if it has another holder to name.

@@ -200,3 +200,14 @@ fn advice_works_when_followed() {
     }
     assert!(followed > 300, "only {followed} pieces of advice were given");
 }
+
+#[test]
+fn a_shortage_that_differs_from_set_to_set_is_still_mentioned() {
+    let fixed = (Preferred, vec![irq(&[5]), dma(&[1]), dma(&[0, 3])]);
+    let free = (Acceptable, vec![irq(&[5]), dma(&[0, 1, 3]), dma(&[0, 1, 3])]);
+    let taken = with([reserved(Kind::Irq, 5, 5), reserved(Kind::Dma, 1, 3)]);
+    assert_eq!(
+        message(vec![device("Audio", vec![fixed, free])], &taken),
+        "needs IRQ 5, which is reserved in pnpd.toml line 3; it is short of DMA channels too"
+    );
+}
