@@ -119,7 +119,7 @@ fn later_files_win_and_reservations_add_up() {
     let root = tempfile::tempdir().unwrap();
     fs::create_dir_all(root.path().join("etc/pnpd/conf.d")).unwrap();
     for (name, text) in [
-        ("pnpd.toml", "activate = 'ALL'\nreserve_irq = 7\n[isa]\nthorough = true"),
+        ("pnpd.toml", "activate = 'ALL'\nReserve_IRQ = 7\n[ISA]\nthorough = true"),
         ("conf.d/20-b.TOML", "[[device]]\nmatch = 'XYZ0010'\nirq = 5"),
         (
             "conf.d/10-a.toml",

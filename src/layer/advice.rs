@@ -2,7 +2,8 @@
 
 use super::{
     Layer,
-    planning::{Action, Decision, Scope},
+    decision::{Action, Decision},
+    planning::Scope,
     wish::{Origin, Wish},
 };
 use crate::{Code, Error, resource::Priority};

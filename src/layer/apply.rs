@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{
     Layer, Outcome,
+    decision::{Action, Decision},
     managed::Managed,
-    planning::{Action, Decision, Scope},
+    planning::Scope,
     wish::Wish,
 };
 use crate::{
@@ -186,7 +187,7 @@ impl Layer {
         journal: &mut Journal,
     ) -> Result<(), Error> {
         let (protocol, device) = self.with_protocol(address)?;
-        device.expect(&Choice::exactly(&setting.resources));
+        device.watch_undeclared(&Choice::exactly(&setting.resources));
         protocol.set(&device.device, setting)?;
         journal
             .entry(address)

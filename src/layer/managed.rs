@@ -106,7 +106,7 @@ impl Managed {
     }
 
     /// Has the protocol read the registers that `choice` uses although no set declares them.
-    pub fn expect(&mut self, choice: &Choice) {
+    pub fn watch_undeclared(&mut self, choice: &Choice) {
         let declared = |kind, index| {
             let mut descriptors = self.configurations.iter().filter_map(|set| set.descriptor(kind, index));
             descriptors.any(|descriptor| !descriptor.is_null())

@@ -13,11 +13,13 @@ macro_rules! log {
 
 mod advice;
 mod apply;
+mod decision;
 mod driver;
 mod managed;
 mod matching;
 mod narrow;
 mod next_boot;
+mod open;
 mod outcome;
 mod planning;
 mod registry;

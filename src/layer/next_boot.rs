@@ -1,11 +1,6 @@
 //! Choices for the next boot. They change no device now.
 
-use super::{
-    Layer, Outcome,
-    managed::Managed,
-    planning::{Open, reason},
-    wish::Origin,
-};
+use super::{Layer, Outcome, managed::Managed, open::Open, planning::reason, wish::Origin};
 use crate::{
     Code, Error,
     config::Choice,

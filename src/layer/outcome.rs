@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Layer,
-    planning::{Action, Decision},
+    decision::{Action, Decision},
     wish::{Origin, Wish},
 };
 use crate::{

@@ -2,49 +2,19 @@
 
 use super::{
     Layer,
+    decision::{Action, Decision},
     managed::Managed,
+    open::Open,
     review::clashes,
-    wish::{Origin, Screened, Wish, forces},
+    wish::{Origin, Screened, Wish},
 };
 use crate::{
     Code, Error,
-    allocator::{self, Candidate, Follows, Leader, Outcome, Placement, Plan, Rank},
+    allocator::{self, Follows, Leader, Outcome, Plan, Rank},
     config::{Choice, Pin},
     order::Order,
-    protocol::Setting,
-    resource::{Address, Claim, Configuration, Holder, Kind, Resource, Span},
+    resource::{Address, Claim, Holder, Kind, Resource},
 };
-
-/// What is to happen to a device.
-#[derive(Clone, Debug)]
-pub(super) enum Action {
-    /// It is as wished.
-    Keep,
-    SwitchOff,
-    Set(Setting),
-    Refuse(Error),
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Decision {
-    pub wish: Wish,
-    pub action: Action,
-    /// What is irregular about the new setting.
-    pub warning: Option<Error>,
-    /// No better plan exists.
-    pub proved: bool,
-}
-
-impl Decision {
-    pub fn new(wish: Wish, action: Action) -> Self {
-        Self { wish, action, warning: None, proved: true }
-    }
-
-    pub fn refusal(wish: Wish, why: Error) -> Self {
-        let why = wish.explain(why);
-        Self::new(wish, Action::Refuse(why))
-    }
-}
 
 /// Which other devices a plan considers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,71 +25,6 @@ pub(super) enum Scope {
     LookAhead,
     /// It also moves active ones that nobody uses.
     Rearrange,
-}
-
-/// A wish that needs a place, and the configurations that would do.
-#[derive(Clone)]
-pub(super) struct Open<'a> {
-    pub device: &'a Managed,
-    pub wish: Wish,
-    pub configurations: Vec<Configuration>,
-    pub rank: Rank,
-}
-
-impl<'a> Open<'a> {
-    pub fn new(device: &'a Managed, wish: Wish, configurations: Vec<Configuration>) -> Self {
-        let rank = if wish.choice.is_pinned() { Rank::Pinned } else { Rank::Wanted };
-        Self { device, wish, configurations, rank }
-    }
-
-    /// The values in one configuration that the search has no say in.
-    fn forced(&self, set: &Configuration) -> Vec<Resource> {
-        let forced =
-            set.indexed().filter(|(index, descriptor)| forces(&self.wish.choice, descriptor.kind(), *index));
-        let resources = forced.filter_map(|(index, descriptor)| {
-            let span = Span::with_length(descriptor.lowest()?, descriptor.length())?;
-            Some(Resource::new(descriptor.kind(), index, span))
-        });
-        resources.collect()
-    }
-
-    fn forced_claims(&self) -> Vec<Claim> {
-        self.configurations.iter().flat_map(|set| self.device.claims(&self.forced(set))).collect()
-    }
-
-    fn candidate(&self, follows: Option<Follows>) -> Candidate {
-        let is_free = |kind, index| !forces(&self.wish.choice, kind, index);
-        let unforced = |set: &Configuration| Configuration {
-            descriptors: set
-                .indexed()
-                .map(|(at, d)| if is_free(d.kind(), at) { *d } else { d.nulled() })
-                .collect(),
-            ..set.clone()
-        };
-        Candidate {
-            address: self.wish.address,
-            name: self.device.name().to_owned(),
-            configurations: self.configurations.iter().map(unforced).collect(),
-            main: self.device.main,
-            rank: self.rank,
-            current: self
-                .device
-                .state
-                .resources
-                .iter()
-                .copied()
-                .filter(|r| is_free(r.kind, r.index))
-                .collect(),
-            follows,
-        }
-    }
-
-    pub fn setting(&self, placement: &Placement) -> Option<Setting> {
-        let set = self.configurations.get(placement.configuration)?;
-        let mut resources = [placement.resources.clone(), self.forced(set)].concat();
-        resources.order_by(Clone::clone);
-        Some(self.device.setting(set.clone(), resources, &self.wish.choice))
-    }
 }
 
 impl Layer {

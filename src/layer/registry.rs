@@ -192,7 +192,7 @@ impl Layer {
             let in_force = self.store.in_force(device.key).map(|record| &record.choice);
             let entry = self.config.entry_for(&device.identity).map(|entry| &entry.body);
             if let Some(choice) = in_force.or(entry).or(self.store.this_boot(device.key)) {
-                device.expect(choice);
+                device.watch_undeclared(choice);
             }
         }
     }

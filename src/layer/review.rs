@@ -1,11 +1,6 @@
 //! Keeps what is said about each device true as the machine changes around it.
 
-use super::{
-    Layer,
-    managed::Managed,
-    narrow::not_offered,
-    planning::{Action, Open, Scope},
-};
+use super::{Layer, decision::Action, managed::Managed, narrow::not_offered, open::Open, planning::Scope};
 use crate::{
     Code, Error,
     config::Choice,

@@ -3,7 +3,7 @@
 use super::{Layer, managed::Managed, narrow::narrow};
 use crate::{
     Code, Error,
-    config::{Choice, Pin},
+    config::Choice,
     resource::{Address, Configuration, Kind},
 };
 
@@ -190,9 +190,4 @@ impl Layer {
         }
         Ok(())
     }
-}
-
-/// Whether `choice` insists on a value for this register, whoever holds it.
-pub(super) fn forces(choice: &Choice, kind: Kind, index: u32) -> bool {
-    choice.force && matches!(choice.pins(kind).get(index as usize), Some(Pin::At(_)))
 }

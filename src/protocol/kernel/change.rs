@@ -75,22 +75,22 @@ impl KernelProtocol {
             // Whatever `activate` would add is better seen while the device is still off.
             self.command(address, "fill")?;
         }
-        self.expect(device, setting, false)?;
+        self.verify(device, setting, false)?;
         self.command(address, "activate")?;
         // Until `get`, the file only repeats what it was told.
         self.command(address, "get")?;
-        self.expect(device, setting, true)?;
+        self.verify(device, setting, true)?;
         if address.card().is_some() && setting.resources.iter().any(|resource| resource.span().length() > 1) {
             // `get` made the kernel forget the lengths, which its drivers and its own allocator need.
             ["disable", set, "activate"]
                 .into_iter()
                 .try_for_each(|command| self.command(address, command))?;
-            self.expect(device, setting, true)?;
+            self.verify(device, setting, true)?;
         }
         Ok(())
     }
 
-    fn expect(&self, device: &Device, setting: &Setting, active: bool) -> Result<(), Error> {
+    fn verify(&self, device: &Device, setting: &Setting, active: bool) -> Result<(), Error> {
         let table = self.table(device.address)?;
         if table.active == active && shows(device, &table, setting) {
             return Ok(());

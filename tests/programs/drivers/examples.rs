@@ -6,7 +6,7 @@ use std::{
 };
 
 use nix::errno::Errno;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{AUDIO, wait_for_state};
 use crate::{
