@@ -27,6 +27,7 @@ use super::{Extend, Machine, Running};
 use crate::{
     Code, Error,
     bus::{self, Bus, Inbox, Remote},
+    hardware::keep_heap_small,
     layer::Report,
     listing::Status,
 };
@@ -42,6 +43,7 @@ pub(super) fn run(
     bus: Bus,
     (remote, inbox): (Remote, Inbox),
 ) -> Result<Status, Error> {
+    keep_heap_small();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
     let _context = runtime.enter();
     // The handlers come before the first port access, so that no signal cuts a card sequence short.
