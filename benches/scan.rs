@@ -80,8 +80,8 @@ fn main() {
         [("no card", 0, 1), ("1 card", 1, 1), ("4 cards", 4, 1), ("4 cards, restart", 4, 2)]
     {
         let cards: Vec<_> = (1..=count).map(card).collect();
-        // A restart has only to see that no card is without a number.
-        let floor = if starts == 1 { floor(&cards) } else { Duration::from_micros(EMPTY_ROUND) };
+        // The specification sets no delay for cards that have their numbers.
+        let floor = (starts == 1).then(|| floor(&cards));
         let ours = least(&cards, starts, pnpd);
         assert!(ours.status.success(), "{}", ours.stderr);
         assert_eq!(ours.report.faults, Faults::default());
@@ -89,9 +89,9 @@ fn main() {
             env::var_os("PNPDUMP").map(|path| least(&cards, starts, |_| Command::new(&path)).bus_time);
         row([
             case,
-            &milliseconds(floor),
+            &floor.map_or("-".into(), milliseconds),
             &milliseconds(ours.bus_time),
-            &format!("{:.2}", ours.bus_time.div_duration_f64(floor)),
+            &floor.map_or("-".into(), |floor| format!("{:.2}", ours.bus_time.div_duration_f64(floor))),
             &ours.accesses.to_string(),
             &theirs.map_or("-".into(), milliseconds),
         ]);
