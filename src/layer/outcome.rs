@@ -87,7 +87,9 @@ impl Layer {
                 // A request that was merely mistaken, or that left the device working, is the caller's problem.
                 let left_out = !device.state.active
                     && matches!(why.code(), Code::Conflict | Code::Hardware | Code::Firmware);
-                if left_out || wish.origin != Origin::Request {
+                let has_caller =
+                    wish.origin == Origin::Request || (wish.origin == Origin::Automatic && wish.by_hand);
+                if left_out || !has_caller {
                     device.unmet = Some((wish, why));
                 }
                 return None;

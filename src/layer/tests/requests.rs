@@ -200,6 +200,7 @@ fn placeholders_and_disabled_devices_are_not_part_of_all() {
     assert_eq!(bench.auto(&[], false), Ok(Vec::new()));
     assert_eq!(bench.values(), ["off", "off"]);
     assert_eq!(bench.layer.activate(at("01:01.00")).unwrap_err().code(), Code::NotSupported);
+    assert_eq!(bench.problem("01:01.00"), "");
     bench.layer.activate(at("01:01.01")).unwrap();
     assert_eq!(bench.values(), ["off", "irq 5"]);
 }
