@@ -44,7 +44,7 @@ fn bus() -> SimulatedBus {
 
 fn role(name: &str) -> Command {
     let mut command = Command::new(env::current_exe().unwrap());
-    command.args(["--exact", "program", "--ignored", "--nocapture"]).env(ROLE, name);
+    command.args(["--exact", "program", "--nocapture"]).env(ROLE, name);
     command
 }
 
@@ -80,10 +80,9 @@ fn read_in_turn() {
     println!("read {:x} {word:x?} {double:x?}", ports.read(0x100));
 }
 
+/// The program of the other tests. Without a role, it checks that it can be started as one.
 #[test]
-#[ignore = "not a test: the others run it under the trap"]
 fn program() {
-    // Without a role there is no trap, and the ports would be the machine's own.
     match env::var(ROLE).as_deref().unwrap_or_default() {
         "scan" => scan(),
         "widths" => read_in_turn(),
@@ -94,7 +93,9 @@ fn program() {
             });
             thread::sleep(Duration::from_secs(60));
         }
-        _ => {}
+        "idle" => println!("idle"),
+        // Without a role there is no trap, and the ports would be the machine's own.
+        _ => assert_said(&Trap::new(&bus()).run(&role("idle")), "idle"),
     }
 }
 
