@@ -79,9 +79,9 @@ impl Layer {
     }
 
     fn record(&mut self, Decision { wish, action, warning, .. }: Decision) -> Option<InForce> {
+        let device = self.devices.get(&wish.address)?;
+        let was_by_hand = self.asked_by_hand(device).is_some_and(|record| !record.choice.disable);
         let device = self.devices.get_mut(&wish.address)?;
-        let was_by_hand =
-            self.store.in_force(device.key).is_some_and(|record| record.by_hand && !record.choice.disable);
         match action {
             Action::Refuse(why) => {
                 // A request that was merely mistaken, or that left the device working, is the caller's problem.
@@ -105,6 +105,11 @@ impl Layer {
             choice: wish.choice,
             resources: device.state.resources.clone(),
             by_hand,
+            despite: self
+                .config
+                .entry_for(&device.identity)
+                .filter(|_| by_hand)
+                .map(|entry| entry.body.clone()),
         })
     }
 }

@@ -30,11 +30,18 @@ impl Layer {
         self.activate_wanted(Occasion::Start)
     }
 
+    /// What a user asked of a device in this boot, unless its `[[device]]` entry has been edited since.
+    pub(super) fn asked_by_hand(&self, device: &Managed) -> Option<&InForce> {
+        let entry = self.config.entry_for(&device.identity);
+        let stands =
+            |record: &&InForce| entry.is_none_or(|entry| record.despite.as_ref() == Some(&entry.body));
+        self.store.in_force(device.key).filter(|record| record.by_hand).filter(stands)
+    }
+
     /// What users asked for in this boot and is off now: the power was cut, or pnpd was killed in a move.
     fn lost_while_away(&self) -> Journal {
         let lost = |device: &Managed| {
-            let record =
-                self.store.in_force(device.key).filter(|record| record.by_hand && !device.state.active)?;
+            let record = self.asked_by_hand(device).filter(|_| !device.state.active)?;
             let (own, mut taken) = (device.claims(&record.resources), self.claims(&[], device.is_on_card()));
             // A driver that holds its ranges is its own, waiting for it to come back.
             let is_driver = |claim: &Claim| matches!(claim.holder, Holder::Driver { .. });
@@ -51,14 +58,6 @@ impl Layer {
 
     /// Takes new settings, and applies the entries that are new or not yet met.
     pub(crate) fn reload(&mut self, config: Config) -> Vec<Outcome> {
-        let choice = |config: &Config, device: &Managed| {
-            config.entry_for(&device.identity).map(|entry| entry.body.clone())
-        };
-        let rewritten =
-            self.devices.values().filter(|device| choice(&config, device) != choice(&self.config, device));
-        // An entry that was edited just now is a later word than any request.
-        let overruled = rewritten.filter_map(|device| self.store.in_force(device.key).cloned());
-        self.store.put_in_force(overruled.map(|record| InForce { by_hand: false, ..record }).collect());
         self.config = config;
         self.modules.take();
         self.discovered.clear();
@@ -87,7 +86,7 @@ impl Layer {
 
     fn wish_at(&self, occasion: Occasion, device: &Managed, has_driver: bool) -> Option<Wish> {
         let wants_all = self.config.activate == Activation::All;
-        match self.store.in_force(device.key).filter(|record| record.by_hand).map(|record| &record.choice) {
+        match self.asked_by_hand(device).map(|record| &record.choice) {
             Some(asked) if asked.disable && wants_all && occasion == Occasion::Start => {}
             Some(asked) if device.meets(asked) => return None,
             _ => {}

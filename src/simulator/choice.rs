@@ -25,6 +25,7 @@ pub struct ChoiceDescription {
     state: ChoiceState,
     #[serde(default)]
     asks: Choice,
+    despite: Option<Choice>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,12 +45,12 @@ impl ChoiceDescription {
         let describe = |DeviceKey { id, card, serial, index, nth }, state, asks: &Choice| {
             let (serial, index, nth) =
                 (serial.map(Number), index.map(Number), (nth != 1).then_some(Number(nth)));
-            Self { id, card, serial, index, nth, state, asks: asks.clone() }
+            Self { id, card, serial, index, nth, state, asks: asks.clone(), despite: None }
         };
         let saved = boot.saved.iter().map(|saved| describe(saved.device, ChoiceState::Saved, &saved.choice));
         let in_force = boot.in_force.iter().map(|record| {
             let state = if record.by_hand { ChoiceState::ByHand } else { ChoiceState::Applied };
-            describe(record.device, state, &record.choice)
+            Self { despite: record.despite.clone(), ..describe(record.device, state, &record.choice) }
         });
         saved.chain(in_force).collect()
     }
@@ -61,7 +62,7 @@ impl ChoiceDescription {
     /// The boot that has these choices.
     pub fn boot(choices: Vec<Self>) -> Boot {
         let mut boot = Boot::default();
-        for Self { id, card, serial, index, nth, state, asks: choice } in choices {
+        for Self { id, card, serial, index, nth, state, asks: choice, despite } in choices {
             let (serial, index) = (serial.map(|serial| serial.0), index.map(|index| index.0));
             let device = DeviceKey { id, card, serial, index, nth: nth.map_or(1, |nth| nth.0) };
             match state {
@@ -71,6 +72,7 @@ impl ChoiceDescription {
                     choice,
                     resources: Vec::new(),
                     by_hand: state == ChoiceState::ByHand,
+                    despite,
                 }),
             }
         }

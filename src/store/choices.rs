@@ -50,6 +50,8 @@ pub struct InForce {
     pub resources: Vec<Resource>,
     /// A user asked, so a restart or a reload does not override it.
     pub by_hand: bool,
+    /// The `[[device]]` entry of that time. One that says something else is a later word than the user's.
+    pub despite: Option<Choice>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

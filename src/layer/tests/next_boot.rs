@@ -117,3 +117,12 @@ fn choices_that_exclude_each_other_are_warned_of_when_they_are_saved() {
     assert_eq!(save("01:01.00"), None);
     assert_says(save("01:01.01").unwrap(), "will not get its choice: needs IRQ 7");
 }
+
+#[test]
+fn an_entry_that_is_written_after_a_request_counts_at_a_restart() {
+    let root = tempfile::tempdir().unwrap();
+    let mut bench = Bench::boot(&card(1, &[DEVICE]), "", root.path());
+    bench.set("01:01.00", "irq = 10").unwrap();
+    bench.layer.config = settings("[[device]]\nmatch = 'ABC0010'\nirq = 7");
+    assert_eq!(bench.restart(root.path()).values(), ["irq 7"]);
+}
