@@ -111,6 +111,11 @@ impl Error {
         &self.message
     }
 
+    /// A failure that has no code of its own.
+    pub(crate) fn failed(cause: impl std::fmt::Display) -> Self {
+        Self::new(Code::Failed, cause.to_string())
+    }
+
     /// All that there are of these as one, under the code of the first.
     pub(crate) fn join(errors: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
         errors.into_iter().flatten().reduce(|all, next| Self::new(all.code, format!("{all}; {next}")))

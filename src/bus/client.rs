@@ -71,7 +71,7 @@ impl Client {
 
     /// The daemon's own error, or else what to do. [`Code::NotRegistered`] without a daemon.
     pub fn explain(&self, error: zbus::Error) -> Error {
-        let Some((name, message)) = wire::error_reply(&error) else { return wire::failed(error) };
+        let Some((name, message)) = wire::error_reply(&error) else { return Error::failed(error) };
         match name.strip_prefix("org.freedesktop.DBus.Error.") {
             Some("ServiceUnknown" | "NameHasNoOwner") => {
                 no_daemon(self.bus, &format!("pnpd is not running on {}", self.bus))
@@ -90,7 +90,7 @@ impl Client {
     /// Reads a method's JSON answer.
     pub fn json<T: DeserializeOwned>(&self, answer: zbus::Result<String>) -> Result<T, Error> {
         serde_json::from_str(&answer.map_err(|error| self.explain(error))?).map_err(|error| {
-            wire::failed(format!("cannot read the daemon's answer ({error}); is it another version?"))
+            Error::failed(format!("cannot read the daemon's answer ({error}); is it another version?"))
         })
     }
 

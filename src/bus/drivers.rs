@@ -15,7 +15,7 @@ use super::{
     access::Caller,
     device_path,
     peers::Listener,
-    wire::{self, Fields, failed},
+    wire::{self, Fields},
 };
 use crate::{
     Code, Error,
@@ -79,7 +79,7 @@ impl Drivers {
             ));
         }
         let (ids, card_ids, place) = (read_table(ids)?, read_table(card_ids)?, place(caller, object)?);
-        let departure = Listener::for_departure(caller.0, &place.0).await.map_err(failed)?;
+        let departure = Listener::for_departure(caller.0, &place.0).await.map_err(Error::failed)?;
         match self.names().entry(place.clone()) {
             Entry::Vacant(free) => free.insert(name.clone()),
             Entry::Occupied(_) => {
@@ -128,7 +128,7 @@ impl Drivers {
 }
 
 fn place(Caller(_, header): Caller, object: OwnedObjectPath) -> Result<Place, Error> {
-    Ok((header.sender().ok_or_else(|| failed("the call has no sender"))?.to_string(), object))
+    Ok((header.sender().ok_or_else(|| Error::failed("the call has no sender"))?.to_string(), object))
 }
 
 /// Linux's tables end with an empty id, so one that was copied from there may too.

@@ -10,7 +10,7 @@ use super::{
     address_of, card_path, device_path,
     drivers::{Drivers, WireTable},
     paths::{self, optional_address},
-    wire::{self, Fields, failed},
+    wire::{self, Fields},
 };
 use crate::{
     Error,
@@ -141,13 +141,13 @@ impl ManagerObject {
         let id = id.parse()?;
         let count =
             self.gate.change(Caller(bus, &call), move |service| service.layer().forget_absent(id)).await?;
-        count.try_into().map_err(failed)
+        count.try_into().map_err(Error::failed)
     }
 
     #[zbus(out_args("json"))]
     async fn get_report(&self) -> Result<String, Error> {
         self.gate.read(|_| Ok(())).await?;
-        serde_json::to_string(&*self.gate.report()).map_err(failed)
+        serde_json::to_string(&*self.gate.report()).map_err(Error::failed)
     }
 
     #[zbus(out_args("json"))]
@@ -158,7 +158,7 @@ impl ManagerObject {
         claims.retain(|claim| {
             claim.kind != Kind::Mem || claim.span.first() < ISA_MEMORY_END || !is_the_kernels(claim)
         });
-        serde_json::to_string(&claims).map_err(failed)
+        serde_json::to_string(&claims).map_err(Error::failed)
     }
 
     #[zbus(out_args("json"))]

@@ -4,7 +4,6 @@ use std::sync::{Arc, mpsc};
 
 use tokio::sync::{oneshot, watch};
 
-use super::wire::failed;
 use crate::{
     Error,
     layer::{Layer, Report},
@@ -81,7 +80,7 @@ impl Remote {
             Box::new(move || drop(reply.send(result)))
         });
         drop(self.jobs.send(Some(job)));
-        answer.await.unwrap_or_else(|_| Err(failed("pnpd is shutting down")))
+        answer.await.unwrap_or_else(|_| Err(Error::failed("pnpd is shutting down")))
     }
 
     /// The same, without waiting for it.

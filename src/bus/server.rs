@@ -11,7 +11,7 @@ use zbus::{
 use super::{
     Bus, NAME, ROOT, Remote, access::Gate, bios::BiosObject, card::CardObject, card_path,
     device::DeviceObject, device_path, drivers::Drivers, manager::ManagerObject, paths::BIOS,
-    peers::Listener, wire::failed,
+    peers::Listener,
 };
 use crate::{Code, Error, layer::Report};
 
@@ -43,7 +43,7 @@ pub async fn join(bus: Bus, remote: &Remote) -> Result<Joined, Error> {
         zbus::Error::NameTaken => {
             Error::new(Code::AlreadyExists, format!("another pnpd has the name {NAME} on {bus}"))
         }
-        other => failed(other),
+        other => Error::failed(other),
     })
 }
 

@@ -35,10 +35,6 @@ impl DBusError for Error {
     }
 }
 
-pub(super) fn failed(error: impl std::fmt::Display) -> Error {
-    Error::new(Code::Failed, error.to_string())
-}
-
 /// The name and the message of an error reply. zbus gives those of the standard names a type of their own.
 pub(super) fn error_reply(error: &zbus::Error) -> Option<(String, String)> {
     let (name, message) = match error {
@@ -112,7 +108,7 @@ pub(super) fn read_dict<T: DeserializeOwned>(dict: Dict) -> Result<T, Error> {
         // One key at a time, to know which is wrong.
         T::deserialize(Value::Object(table.clone())).map_err(|why| bad_key(&key, why))?;
     }
-    T::deserialize(Value::Object(table)).map_err(failed)
+    T::deserialize(Value::Object(table)).map_err(Error::failed)
 }
 
 fn bad_key(key: &str, why: impl std::fmt::Display) -> Error {
@@ -159,6 +155,6 @@ pub(super) fn write_dict(value: &impl Serialize) -> Result<BTreeMap<String, Vari
         }
     }
     let table: BTreeMap<String, Value> =
-        serde_json::to_value(value).and_then(serde_json::from_value).map_err(failed)?;
+        serde_json::to_value(value).and_then(serde_json::from_value).map_err(Error::failed)?;
     Ok(table.into_iter().map(|(key, value)| (key, variant(value))).collect())
 }

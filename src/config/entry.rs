@@ -9,7 +9,7 @@ use serde::{
 
 use crate::{
     input::{List, Number, Scalar},
-    resource::{Address, EisaId, IdPattern, parse_number},
+    resource::{Address, EisaId, IdPattern, parse_serial},
 };
 
 const SELECTOR_KEYS: [&str; 5] = ["match", "card", "serial", "index", "nth"];
@@ -54,14 +54,12 @@ impl<'de> Deserialize<'de> for CardPattern {
     }
 }
 
-/// A serial number, where -1 is the usual way to write "none".
 struct Serial(u32);
 
 impl<'de> Deserialize<'de> for Serial {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Scalar::parse(deserializer, |text| match text {
-            "-1" => Ok(Self(u32::MAX)),
-            _ => parse_number(text)?.try_into().map(Self).map_err(|_| "a serial number has 32 bits".into()),
+        Scalar::parse(deserializer, |text| {
+            parse_serial(text)?.try_into().map(Self).map_err(|_| "a serial number has 32 bits".into())
         })
     }
 }

@@ -255,7 +255,6 @@ impl Service for Running {
     }
 
     fn capture(&mut self) -> Result<String, Error> {
-        serde_json::to_string(&super::capture::take(self)?)
-            .map_err(|error| Error::new(Code::Failed, error.to_string()))
+        serde_json::to_string(&super::capture::take(self)?).map_err(Error::failed)
     }
 }

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Code, Error,
     allocator::{self, Follows, Leader, Outcome, Plan, Rank},
-    config::{Choice, Pin},
+    config::{Choice, Pin, RegisterName},
     order::Order,
     resource::{Address, Claim, Holder, Kind, Resource},
 };
@@ -156,8 +156,14 @@ impl Layer {
 
     fn decision(&self, open: Open, outcome: Outcome, taken: &[Claim]) -> Decision {
         let Some(setting) = outcome.placement.as_ref().and_then(|placement| open.setting(placement)) else {
-            let why = Error::join([Some(reason(outcome)), early_driver(&open.wish.choice, taken)]);
-            return Decision::refusal(open.wish, why.unwrap_or_else(no_set_fits));
+            let mut why = reason(outcome);
+            if let Some(driver) = early_driver(&open.wish.choice, taken) {
+                why = Error::new(
+                    why.code(),
+                    format!("{why}; if {driver} is its own driver, load that after pnpd"),
+                );
+            }
+            return Decision::refusal(open.wish, why);
         };
         let forced = clashes(&open.device.claims(&open.forced(&setting.configuration)), taken)
             .map(|clash| Error::new(Code::Irregular, format!("forced, although {clash}")));
@@ -176,12 +182,12 @@ impl Layer {
     fn idle_devices(&self, open: &[Open], decisions: &[Decision]) -> Vec<Open<'_>> {
         let wishes =
             open.iter().map(|open| &open.wish).chain(decisions.iter().map(|decision| &decision.wish));
-        let is_sound =
+        let has_not_failed =
             |device: &&Managed| device.problem().is_none_or(|problem| problem.code() != Code::Hardware);
         let idle = self
             .others(wishes)
             .filter(|device| !device.state.active && self.is_eligible(device))
-            .filter(is_sound);
+            .filter(has_not_failed);
         let open = idle.filter_map(|device| {
             let mut wish = self.standing_wish(device);
             wish.choice.force = false;
@@ -208,8 +214,7 @@ impl Layer {
     fn follows(&self, device: &Managed, open: &[Open]) -> Option<Follows> {
         let (leader, offset) = self.leader_of(device)?;
         let port = |resources: &[Resource]| {
-            let first = resources.iter().find(|resource| resource.kind == Kind::Io && resource.index == 0)?;
-            first.first.try_into().ok().map(Leader::Port)
+            RegisterName { kind: Kind::Io, index: 0 }.value(resources)?.try_into().ok().map(Leader::Port)
         };
         let leader = match open.iter().enumerate().find(|(_, open)| open.wish.address == leader.address()) {
             Some((index, open)) => {
@@ -222,18 +227,13 @@ impl Layer {
 }
 
 pub(super) fn reason(outcome: Outcome) -> Error {
-    outcome.reason.unwrap_or_else(no_set_fits)
-}
-
-fn no_set_fits() -> Error {
-    Error::new(Code::Conflict, "none of its sets fits")
+    outcome.reason.unwrap_or_else(|| Error::new(Code::Conflict, "none of its sets fits"))
 }
 
 /// A driver that starts just where a device is told to may be that device's own, loaded too early.
-fn early_driver(choice: &Choice, taken: &[Claim]) -> Option<Error> {
+fn early_driver<'a>(choice: &Choice, taken: &'a [Claim]) -> Option<&'a Holder> {
     let &Pin::At(ports) = choice.pins(Kind::Io).first()? else { return None };
-    let starts_there = |claim: &&Claim| claim.kind == Kind::Io && claim.span.first() == ports.first();
-    let driver =
-        taken.iter().filter(starts_there).find(|claim| matches!(claim.holder, Holder::Driver { .. }))?;
-    Some(Error::new(Code::Conflict, format!("if {} is its own driver, load that after pnpd", driver.holder)))
+    let starting_there =
+        taken.iter().filter(|claim| claim.kind == Kind::Io && claim.span.first() == ports.first());
+    starting_there.map(|claim| &claim.holder).find(|holder| matches!(holder, Holder::Driver { .. }))
 }

@@ -55,8 +55,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
 
 /// Writes a value to standard output as JSON.
 pub fn print_json(value: &impl Serialize) -> Result<(), Error> {
-    let text =
-        serde_json::to_string_pretty(value).map_err(|error| Error::new(Code::Failed, error.to_string()))?;
+    let text = serde_json::to_string_pretty(value).map_err(Error::failed)?;
     print(text + "\n")
 }
 

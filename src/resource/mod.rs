@@ -34,4 +34,4 @@ pub use options::{Configuration, DependentSet, MAX_SETS, Options, Priority};
 pub use span::{Kind, Resource, Span, summarize};
 pub use tag::{Damage, Item, Tag, Tags};
 pub(crate) use text::serde_as_text;
-pub use text::{card_text, parse_c_number, parse_number, printable};
+pub use text::{card_text, parse_c_number, parse_number, parse_serial, printable};

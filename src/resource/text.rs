@@ -39,6 +39,11 @@ pub fn parse_number(text: &str) -> Result<u64, String> {
         .map_err(|_| format!("`{}` is not a number; write it as 544, 0x220 or 220h", printable(text)))
 }
 
+/// Reads a serial number, where -1 is the usual way to write "none".
+pub fn parse_serial(text: &str) -> Result<u64, String> {
+    if text == "-1" { Ok(u32::MAX.into()) } else { parse_number(text) }
+}
+
 /// Reads a number as C does, and so the kernel and isapnptools: `544`, `0x220` or the octal `01040`.
 pub fn parse_c_number(text: &str) -> Result<u64, String> {
     match text.trim().strip_prefix('0') {

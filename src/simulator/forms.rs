@@ -10,7 +10,7 @@ use serde::{
 use super::{host::Range, isa::RegisterValues};
 use crate::{
     input::{List, Number, Scalar},
-    resource::{Span, parse_number},
+    resource::{Span, parse_serial},
 };
 
 /// A range, or one port as a number.
@@ -25,7 +25,7 @@ pub(super) fn spans<'de, D: Deserializer<'de>>(deserializer: D) -> Result<List<S
 /// A serial number, where -1 means none.
 pub(super) fn serial<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Number<u32>>, D::Error> {
     Scalar::parse(deserializer, |text| {
-        let value = if text == "-1" { Ok(u32::MAX) } else { parse_number(text)?.try_into() };
+        let value = parse_serial(text)?.try_into();
         value.map(|value| Some(Number(value))).map_err(|_| format!("{text} is too large here"))
     })
 }

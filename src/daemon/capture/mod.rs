@@ -36,7 +36,7 @@ pub struct Capture {
 impl Capture {
     /// The text of the file.
     pub fn text(&self) -> Result<String, Error> {
-        let text = toml::to_string(self).map_err(|error| Error::new(Code::Failed, error.to_string()))?;
+        let text = toml::to_string(self).map_err(Error::failed)?;
         if text.len() as u64 > MAX_FILE {
             return Err(Error::new(
                 Code::Failed,

@@ -41,8 +41,7 @@ pub(super) fn of_daemon(running: &mut Running) -> Result<String, Error> {
             Check::Configuration.note("the files have changed since pnpd read them", "run `pnpctl reload`")
         }),
     });
-    serde_json::to_string(&examine(running, checkup))
-        .map_err(|error| Error::new(Code::Failed, error.to_string()))
+    serde_json::to_string(&examine(running, checkup)).map_err(Error::failed)
 }
 
 fn has_changed(on_disk: &Config, in_force: &Config) -> bool {
